@@ -1,0 +1,1 @@
+"""Trap-aware model predictive control (Zhong et al., RA-L 2021)."""

@@ -1,0 +1,104 @@
+"""The loop between a controller and a plant, in one process or through the graph."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from tampc_controller.arrays import Array
+from tampc_controller.decision import Controller, Decision, Mode, Trap
+from tampc_controller.errors import CanceledError, FaultError
+
+
+class Outcome(StrEnum):
+    """How an episode ended."""
+
+    REACHED = "reached"
+    OUT_OF_STEPS = "out_of_steps"
+    CANCELED = "canceled"
+    FAULT = "fault"
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Where to go, how near is near enough, and how many actions it may take."""
+
+    position: Array  # the leading entries of the state, m
+    tolerance: float  # m
+    max_steps: int
+
+    def distance(self, state: Array) -> float:
+        """Return the straight-line distance from `state`, m."""
+        return float(np.linalg.norm(state[: len(self.position)] - self.position))
+
+
+@dataclass(frozen=True)
+class Step:
+    """One completed step."""
+
+    index: int  # from 0
+    state: Array
+    decision: Decision
+    next_state: Array
+    seconds: float  # all the controller's time, none of the plant's
+
+
+@dataclass
+class Episode:
+    """What happened: `states` has one row more than the other lists."""
+
+    states: list[Array]
+    actions: list[Array] = field(default_factory=list)
+    modes: list[Mode] = field(default_factory=list)
+    step_seconds: list[float] = field(default_factory=list)
+    traps: tuple[Trap, ...] = ()
+    outcome: Outcome = Outcome.FAULT
+    reason: str = "the episode has not ended"
+
+    def add(self, step: Step) -> None:
+        """Append a completed step."""
+        self.states.append(step.next_state)
+        self.actions.append(step.decision.action)
+        self.modes.append(step.decision.mode)
+        self.step_seconds.append(step.seconds)
+        self.traps = step.decision.traps
+
+
+def run_episode(
+    controller: Controller,
+    move: Callable[[Array], Array],
+    start: Array,
+    goal: Goal,
+    on_step: Callable[[Step], None] = lambda step: None,
+) -> Episode:
+    """Alternate `controller.step` and `move` until the goal is reached or the steps run out.
+
+    Any of the callables ends the episode by raising CanceledError or FaultError; the steps
+    made until then are kept.
+    """
+    episode = Episode([start])
+    state = start
+    try:
+        while goal.distance(state) > goal.tolerance and len(episode.actions) < goal.max_steps:
+            began = time.perf_counter()
+            decision = controller.step(state)
+            seconds = time.perf_counter() - began
+            step = Step(len(episode.actions), state, decision, move(decision.action), seconds)
+            episode.add(step)
+            on_step(step)
+            state = step.next_state
+    except CanceledError as error:
+        episode.outcome, episode.reason = Outcome.CANCELED, str(error)
+    except FaultError as error:
+        episode.outcome, episode.reason = Outcome.FAULT, str(error)
+    else:
+        distance = goal.distance(state)
+        if distance <= goal.tolerance:
+            episode.outcome = Outcome.REACHED
+            episode.reason = f"{distance:.3f} m from the goal, within {goal.tolerance:g} m"
+        else:
+            episode.outcome = Outcome.OUT_OF_STEPS
+            episode.reason = f"still {distance:.3f} m from the goal at the step limit"
+    return episode

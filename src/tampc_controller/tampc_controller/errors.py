@@ -1,0 +1,27 @@
+"""The errors that TAMPC raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class TampcError(Exception):
+    """Base of every error below. The message names the cause and needs no traceback."""
+
+
+class InputError(TampcError, ValueError):
+    """A file, parameter or argument is wrong. Nothing has moved."""
+
+
+class FaultError(TampcError, RuntimeError):
+    """The run cannot go on safely, so the robot is given no further action."""
+
+
+class CanceledError(TampcError):
+    """The user withdrew the goal."""
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """Return the end of a message about an unknown `name`: the near choice, or all of them."""
+    choices = sorted(choices)
+    near = difflib.get_close_matches(name.lower(), choices, n=1)
+    return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(choices)}"

@@ -1,0 +1,1 @@
+"""The offline half of the method: learning a nominal model from free-space data."""

@@ -1,0 +1,1 @@
+"""The online half of the method: modes, residual, traps and recovery."""

@@ -1,0 +1,1 @@
+"""The low-level controller: MPPI, its rollouts and its cost terms."""
