@@ -1,0 +1,22 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>tampc_sim</name>
+  <version>0.1.0</version>
+  <description>PyBullet worlds and tasks for TAMPC, and the simulated plant.</description>
+  <maintainer email="maintainers@example.org">TAMPC maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- gymnasium and pydantic 2 come from pip: see requirements/runtime.txt. -->
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pybullet-pip</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tampc_controller</exec_depend>
+  <exec_depend>tampc_msgs</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""ROS 2 clients of the graph."""
