@@ -1,0 +1,1 @@
+"""Simulated worlds, the tasks set in them, and their scoring."""

@@ -1,0 +1,108 @@
+"""Task files: a world, a start, a goal and the walls between them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from tampc_controller.arrays import Array
+from tampc_controller.episode import Goal
+from tampc_controller.errors import InputError
+from tampc_controller.files import find_yaml, read_yaml
+from tampc_controller.schema import Count, Number, Schema, format_version
+from tampc_sim.facts import WORLDS, WorldFacts, world_name
+from tampc_sim.geometry import Coordinate, Point, Wall
+
+BUILT_IN_TASKS = Path(__file__).parent / "data" / "tasks"
+MAX_WALLS = 1000
+MAX_STEPS = 1_000_000
+
+_TOUCHING = 1e-6  # m of overlap that rounding may give a start placed against a wall
+
+
+def _ascending(span: tuple[float, ...]) -> tuple[float, ...]:
+    if span[0] >= span[1]:
+        raise ValueError(f"must run from low to high, not {list(span)}")
+    return span
+
+
+def _printable(name: str) -> str:
+    if not name.isprintable():
+        raise ValueError(f"must be one line of printable text, not {name!r}")
+    return name
+
+
+class ScoringGrid(Schema):
+    """The rectangle that the paper's rule lays its grid over, m."""
+
+    x: Annotated[Point, AfterValidator(_ascending)]
+    y: Annotated[Point, AfterValidator(_ascending)]
+
+
+class Task(Schema):
+    """The content of a task file, in metres, radians and newtons."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # `name: 7` is a name
+
+    format: Annotated[Count, format_version(1)] = 1
+    name: Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+    world: Annotated[str, AfterValidator(world_name)]
+    start: tuple[Coordinate, ...]
+    goal: Point
+    max_steps: Annotated[Count, Field(ge=1, le=MAX_STEPS)] = 500
+    walls: Annotated[
+        tuple[Wall, ...],
+        Field(max_length=MAX_WALLS),
+        BeforeValidator(lambda walls: () if walls is None else walls),  # a bare `walls:`
+    ] = ()
+    tolerance: Annotated[Number, Field(gt=0, le=10)] | None = None
+    friction_scale: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    force_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    position_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    scoring_grid: ScoringGrid | None = None
+
+    @property
+    def facts(self) -> WorldFacts:
+        """The facts of this task's world."""
+        return WORLDS[self.world]
+
+    def as_goal(self) -> Goal:
+        """Return all that a controller may know of the task."""
+        return Goal(np.array(self.goal), self.tolerance or self.facts.tolerance, self.max_steps)
+
+    def extent(self) -> tuple[Array, Array]:
+        """Return the lowest and the highest x and y of the start, the goal and the walls, m."""
+        points = np.vstack([self.start[:2], self.goal, *(wall.corners() for wall in self.walls)])
+        return points.min(axis=0), points.max(axis=0)
+
+    def check_start(self, start: Sequence[float]) -> None:
+        """Refuse a start of the wrong length, or one at which the object overlaps a wall."""
+        entries = self.facts.start_ranges
+        if len(start) != len(entries):
+            form = ", ".join(entries)
+            raise InputError(f"start: must be [{form}] for the {self.world}, not {list(start)}")
+        for index, wall in enumerate(self.walls):
+            if self.facts.footprint.clearance(wall, np.array(start[:2]), *start[2:]) < -_TOUCHING:
+                raise InputError(f"start: at {list(start)} the {self.world} is in walls[{index}]")
+
+    @model_validator(mode="after")
+    def _check_layout(self) -> Self:
+        self.check_start(self.start)
+        grid = self.scoring_grid
+        for key, (x, y, *_) in (("start", self.start), ("goal", self.goal)):
+            if grid and not (grid.x[0] <= x <= grid.x[1] and grid.y[0] <= y <= grid.y[1]):
+                raise InputError(f"scoring_grid: does not contain the {key}; widen or remove it")
+        return self
+
+
+def find_task(name_or_path: str | Path) -> Path:
+    """Return the file of a built-in task, or else the path as given."""
+    return find_yaml(name_or_path, BUILT_IN_TASKS, "task")
+
+
+def load_task(name_or_path: str | Path) -> Task:
+    """Read a built-in task or a task file, or raise an InputError that names the key."""
+    path = find_task(name_or_path)
+    return Task.parse(read_yaml(path), path)
