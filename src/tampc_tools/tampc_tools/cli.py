@@ -1,0 +1,47 @@
+"""Trap-aware model predictive control: run a task, collect data, train a model."""
+
+import argparse
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import NoReturn
+
+from tampc_controller.errors import InputError, TampcError
+from tampc_tools.commands import collect, run, train
+from tampc_tools.commands.common import ExitStatus
+
+_COMMANDS = {"run": run, "collect": collect, "train": train}
+_STATUSES = "exit status: 0 done, 1 goal not reached, 2 bad input, 3 fault"
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports a usage error in one line, like any other bad input."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="tampc", description=__doc__, epilog=_STATUSES)
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        summary = module.__doc__
+        command = commands.add_parser(name, help=summary, description=summary, epilog=_STATUSES)
+        module.add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out the command in `argv`, by default the process's own; return the exit status."""
+    try:
+        arguments = _parser().parse_args(argv)
+        return int(_COMMANDS[arguments.command].execute(arguments))
+    except TampcError as error:
+        print(f"tampc: {error}", file=sys.stderr)
+        return ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.FAULT
+    except KeyboardInterrupt:
+        print("tampc: interrupted", file=sys.stderr)
+        return ExitStatus.INTERRUPTED
+    except Exception:  # a defect: Python's own status, 1, would read as "goal not reached"
+        traceback.print_exc()
+        return ExitStatus.FAULT

@@ -1,0 +1,68 @@
+"""Run one episode of a task in simulation."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+from tampc_controller.errors import InputError
+from tampc_tools.commands.common import ExitStatus, add_seed, check_outputs, user_path, write_json
+
+if TYPE_CHECKING:
+    from tampc_controller.episode import Episode
+    from tampc_tools.trial import Trial
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `tampc run`."""
+    parser.add_argument("task", metavar="TASK", help="a built-in task such as peg-u, or a file")
+    parser.add_argument(
+        "--method", metavar="M", help="the controller, such as paper or non-adaptive"
+    )
+    add_seed(parser)
+    parser.add_argument(
+        "--ros", action="store_true", help="run through the ROS 2 graph, a process a node"
+    )
+    parser.add_argument("--gui", action="store_true", help="show the simulator's window")
+    parser.add_argument(
+        "--model", type=user_path, metavar="FILE", help="a model made by 'tampc train'"
+    )
+    parser.add_argument("--json", type=user_path, metavar="FILE", help="write the episode here")
+
+
+def execute(arguments: argparse.Namespace) -> ExitStatus:
+    """Run the episode, and say how it ended."""
+    from tampc_controller.episode import Outcome
+    from tampc_controller.settings import DEFAULT_METHOD
+    from tampc_sim.task import find_task
+    from tampc_tools.result import as_record, last_line
+    from tampc_tools.trial import Trial
+
+    if arguments.ros and arguments.gui:
+        raise InputError("--gui shows an episode in one process, so it cannot go with --ros")
+    method = DEFAULT_METHOD if arguments.method is None else arguments.method
+    trial = Trial.load(arguments.task, method, arguments.seed, arguments.model)
+    check_outputs([arguments.json], inputs=[find_task(arguments.task), trial.model])
+
+    episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
+    if arguments.json:
+        write_json(arguments.json, as_record(trial, episode))
+    print(last_line(trial, episode))
+    statuses = {Outcome.REACHED: ExitStatus.DONE, Outcome.FAULT: ExitStatus.FAULT}
+    return statuses.get(episode.outcome, ExitStatus.NOT_REACHED)
+
+
+def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":
+    from tampc_tools.progress import Progress, ProgressLine
+
+    with ProgressLine(sys.stderr, trial.task.max_steps) as line:
+        if ros:
+            from tampc_tools.graph import run_in_graph
+
+            return run_in_graph(trial, line.show)
+
+        from tampc_controller.runtime import configure_process
+        from tampc_tools.in_process import run_in_process
+
+        configure_process()
+        goal = trial.task.as_goal()
+        return run_in_process(trial, lambda step: line.show(Progress.after(step, goal)), gui)

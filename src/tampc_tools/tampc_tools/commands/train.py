@@ -1,0 +1,93 @@
+"""Learn a world's nominal model from free-space data."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+
+from tampc_tools.commands.collect import DATA_FILE
+from tampc_tools.commands.common import (
+    ExitStatus,
+    add_seed,
+    check_outputs,
+    user_path,
+    whole_number,
+    write_json,
+)
+
+SCORES_FORMAT = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `tampc train`."""
+    parser.add_argument(
+        "data",
+        type=user_path,
+        nargs="+",
+        metavar="DATA",
+        help="a folder made by 'tampc collect', or an .npz file of transitions",
+    )
+    parser.add_argument("--world", required=True, metavar="W", help="the world of the data")
+    parser.add_argument(
+        "--out", type=user_path, required=True, metavar="FILE", help="write the model here"
+    )
+    parser.add_argument(
+        "--json", type=user_path, metavar="FILE", help="write the held-out errors here"
+    )
+    parser.add_argument(
+        "--architecture",
+        default="invariant",
+        metavar="A",
+        help="the kind of model (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--epochs",
+        type=whole_number(1, 1_000_000),
+        metavar="N",
+        help="passes over the data (default: the architecture's own)",
+    )
+    add_seed(parser)
+
+
+def execute(arguments: argparse.Namespace) -> ExitStatus:
+    """Train, write the model, and say how well it predicts held-out episodes."""
+    files = [_data_file(path) for path in arguments.data]
+    check_outputs([arguments.out, arguments.json], inputs=files)
+
+    import numpy as np
+
+    from tampc_controller.learning.model import save_model
+    from tampc_controller.learning.training import train
+    from tampc_controller.learning.transitions import Transitions
+    from tampc_controller.runtime import configure_process
+    from tampc_controller.system import load_system
+    from tampc_tools.progress import progress_bar
+
+    configure_process()
+    system = load_system(arguments.world)
+    transitions = Transitions.join([Transitions.load(file, system) for file in files])
+    with progress_bar("epoch") as bar:
+
+        def on_epoch(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        model, scores = train(
+            transitions,
+            system,
+            np.random.default_rng(arguments.seed),
+            architecture=arguments.architecture,
+            epochs=arguments.epochs,
+            on_epoch=on_epoch,
+        )
+    save_model(model, arguments.out)
+    if arguments.json:
+        write_json(arguments.json, {"format": SCORES_FORMAT, **dataclasses.asdict(scores)})
+    print(
+        f"wrote {arguments.out}: relative position error {scores.position_error:.3g} on held-out"
+        f" episodes, {scores.position_error_translated:.3g} when they are moved by (10, 10)"
+    )
+    return ExitStatus.DONE
+
+
+def _data_file(path: Path) -> Path:
+    return path / DATA_FILE if path.is_dir() else path

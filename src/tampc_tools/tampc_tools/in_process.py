@@ -1,0 +1,53 @@
+"""An episode with the controller and the simulator in this process."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from tampc_controller.episode import Episode, Step, run_episode
+from tampc_controller.errors import CanceledError
+from tampc_controller.method import load_method
+from tampc_sim.worlds import make_world
+from tampc_tools.trial import Trial
+
+
+def run_in_process(
+    trial: Trial, on_step: Callable[[Step], None] = lambda step: None, gui: bool = False
+) -> Episode:
+    """Run `trial`. Ctrl-C cancels it after the step in progress, and keeps the steps made."""
+    goal = trial.task.as_goal()
+    with make_world(trial.task, gui) as env:
+        method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
+        controller = method.controller(goal, np.random.default_rng(trial.seed))
+        start, _ = env.reset(seed=trial.seed)
+        with _deferred_interrupt() as interrupted:
+
+            def after(step: Step) -> None:
+                on_step(step)
+                if interrupted.is_set():
+                    raise CanceledError("interrupted by Ctrl-C")
+
+            return run_episode(controller, lambda action: env.step(action)[0], start, goal, after)
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[threading.Event]:
+    """Turn the first Ctrl-C into an event; a second one interrupts as usual."""
+    interrupted = threading.Event()
+    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
+        yield interrupted
+        return
+
+    def note(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    previous = signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,43 @@
+"""Everything that decides an episode: a task, a method, a seed and a model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from tampc_controller.errors import InputError
+from tampc_controller.files import read_yaml
+from tampc_controller.schema import Count, Schema, format_version
+from tampc_controller.settings import load_settings
+from tampc_sim.task import BUILT_IN_TASKS, Task, find_task, load_task
+
+_TUNING_FILE = Path(__file__).parent / "data" / "tuning.yaml"
+
+
+class _Tuning(Schema):
+    format: Annotated[Count, format_version(1)]
+    tasks: dict[str, dict[str, dict[str, Any]]]  # by task name, method and dotted setting
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One episode to be run, in one process or through the graph."""
+
+    task_source: str  # a built-in name or an absolute path, so that any process can load the task
+    task: Task
+    method: str
+    seed: int
+    model: Path | None  # None for the model that comes with the method
+    overrides: dict[str, Any]  # of the method's settings, by dotted name
+
+    @classmethod
+    def load(cls, task: str | Path, method: str, seed: int, model: Path | None = None) -> Self:
+        """Read the task and its published tuning, and check them with the method's settings."""
+        path = find_task(task)
+        source = path.stem if path.parent == BUILT_IN_TASKS else str(path.absolute())
+        loaded = load_task(path)
+        tuning = _Tuning.parse(read_yaml(_TUNING_FILE), _TUNING_FILE)
+        overrides = tuning.tasks.get(loaded.name, {}).get(method, {})
+        load_settings(method, loaded.world, overrides)
+        if model and not model.is_file():
+            raise InputError(f"{model}: no such model file")
+        return cls(source, loaded, method, seed, model.absolute() if model else None, overrides)
