@@ -1,0 +1,138 @@
+"""The networks that predict the change of state in nominal dynamics."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+
+from tampc_controller.arrays import Array
+from tampc_controller.learning.features import feature_size, features
+from tampc_controller.settings import Architecture
+from tampc_controller.system import System
+
+LEAKY_SLOPE = 0.01
+
+
+def mlp(*sizes: int) -> nn.Sequential:
+    """Return a multilayer perceptron with LeakyReLU between its layers."""
+    layers: list[nn.Module] = []
+    for inputs, outputs in pairwise(sizes):
+        layers += [nn.Linear(inputs, outputs), nn.LeakyReLU(LEAKY_SLOPE)]
+    return nn.Sequential(*layers[:-1])
+
+
+def fixed_layer(inputs: int, outputs: int) -> nn.Linear:
+    """Return an affine layer that is not learned; it starts by passing the leading inputs on."""
+    layer = nn.Linear(inputs, outputs).requires_grad_(False)
+    nn.init.eye_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
+
+
+def set_scaling(layer: nn.Linear, scale: Array, offset: Array) -> None:
+    """Make a square fixed layer compute scale * value + offset."""
+    layer.weight.copy_(torch.tensor(scale).diag())
+    layer.bias.copy_(torch.tensor(offset))
+
+
+@dataclass(frozen=True)
+class Form:
+    """A network as output(matrix(f) @ vector(f)) + skip(f) of the features f.
+
+    Every part holds only Linear and LeakyReLU layers, which is what the fused rollouts run.
+    """
+
+    vector: nn.Sequential
+    output: nn.Linear
+    matrix: nn.Sequential | None = None  # gives the rows one after another; None is identity
+    skip: nn.Linear | None = None
+
+
+class Network(nn.Module, ABC):
+    """A learned nominal model: (state, action) -> change of state, in the state's units."""
+
+    architecture: Architecture
+
+    def __init__(self, system: System) -> None:
+        """Size the network for `system`."""
+        super().__init__()
+        self.angles = system.angles
+        self.unscale_change = fixed_layer(system.state_size, system.state_size)
+
+    @abstractmethod
+    def form(self) -> Form:
+        """Return the layers that make a prediction."""
+
+    def forward(self, states: Tensor, actions: Tensor) -> Tensor:
+        """Predict: (..., nx), (..., nu) -> (..., nx)."""
+        form = self.form()
+        inputs = features(states, actions, self.angles)
+        value = form.vector(inputs)
+        if form.matrix is not None:
+            value = times(form.matrix(inputs), value)
+        change: Tensor = form.output(value)
+        return change if form.skip is None else change + form.skip(inputs)
+
+
+def times(rows: Tensor, vector: Tensor) -> Tensor:
+    """Multiply matrices, given row after row as (..., m n), by vectors (..., n)."""
+    return (rows.unflatten(-1, (-1, vector.shape[-1])) * vector.unsqueeze(-2)).sum(-1)
+
+
+class InvariantNetwork(Network):
+    """The paper's representation: dx = decoder(h(x)) @ dynamics(encoder(x, u)).
+
+    The latent z is narrower than (x, u), and h(x) than x, so that what does not matter to the
+    dynamics is dropped. The latent output v has the size of the state.
+    """
+
+    architecture = "invariant"
+
+    def __init__(self, system: System) -> None:
+        """Size the network: nz = nv = 5 and nh = 2 for a state of 5, as in the paper."""
+        super().__init__(system)
+        nx, nf = system.state_size, feature_size(system)
+        state_features = nf - system.action_size
+        nz, nh = max(nx, system.action_size), 2
+        self.encoder = mlp(nf, 16, 32, nz)
+        self.scale_latent = fixed_layer(nz, nz)
+        self.dynamics = mlp(nz, 32, 32, nx)
+        self.unscale_latent = fixed_layer(nx, nx)
+        self.extractor = nn.Sequential(
+            fixed_layer(nf, state_features), nn.Linear(state_features, nh)
+        )
+        self.decoder = mlp(nh, 16, 32, nx * nx)
+
+    def form(self) -> Form:
+        """Return the layers that make a prediction."""
+        return Form(
+            vector=nn.Sequential(
+                self.encoder, self.scale_latent, self.dynamics, self.unscale_latent
+            ),
+            matrix=nn.Sequential(self.extractor, self.decoder),
+            output=self.unscale_change,
+        )
+
+
+class FeedforwardNetwork(Network):
+    """The paper's baseline of comparable size, in the original state and action space."""
+
+    architecture = "feedforward"
+
+    def __init__(self, system: System) -> None:
+        """Size the network."""
+        super().__init__(system)
+        nf = feature_size(system)
+        self.scale_features = fixed_layer(nf, nf)
+        self.layers = mlp(nf, 16, 32, 32, 32, 16, 32, system.state_size)
+
+    def form(self) -> Form:
+        """Return the layers that make a prediction."""
+        return Form(nn.Sequential(self.scale_features, self.layers), self.unscale_change)
+
+
+NETWORKS: dict[str, type[Network]] = {
+    network.architecture: network for network in (InvariantNetwork, FeedforwardNetwork)
+}

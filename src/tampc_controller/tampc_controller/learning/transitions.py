@@ -1,0 +1,108 @@
+"""Training data: a row for each transition."""
+
+import zipfile
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tampc_controller.arrays import Array, as_array
+from tampc_controller.errors import InputError
+from tampc_controller.files import written_whole
+from tampc_controller.system import System
+
+_FORMAT = 1
+_KEYS = ("states", "actions", "next_states", "episode")
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """Transitions (x, u, x'), each with the number of its episode."""
+
+    states: Array  # (n, nx)
+    actions: Array  # (n, nu)
+    next_states: Array  # (n, nx)
+    episode: NDArray[np.int64]  # (n,)
+
+    def __len__(self) -> int:
+        """Return the number of transitions."""
+        return len(self.states)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
+        """Return some of the rows."""
+        return type(self)(*(getattr(self, key)[rows] for key in _KEYS))
+
+    def changes(self, system: System) -> Array:
+        """Return x' - x with angles wrapped, (n, nx)."""
+        return system.wrapped(self.next_states - self.states)
+
+    def moved(self, offset: Array) -> Self:
+        """Return the same transitions with `offset` added to the leading state entries."""
+        shift = np.pad(offset, (0, self.states.shape[1] - len(offset)))
+        return type(self)(self.states + shift, self.actions, self.next_states + shift, self.episode)
+
+    @classmethod
+    def checked(
+        cls,
+        system: System,
+        states: ArrayLike,
+        actions: ArrayLike,
+        next_states: ArrayLike,
+        episode: ArrayLike,
+    ) -> Self:
+        """Make transitions from a user's lists, arrays or tensors, if they fit `system`."""
+        states = as_array(states, f"states of the {system.name} world", (None, system.state_size))
+        rows = len(states)
+        actions = as_array(
+            actions, f"actions of the {system.name} world", (rows, system.action_size)
+        )
+        slack = 1e-6 * (system.action_high - system.action_low)
+        outside = (actions < system.action_low - slack) | (actions > system.action_high + slack)
+        if outside.any():
+            row = int(outside.any(axis=1).argmax())
+            raise InputError(
+                f"actions: row {row} is {actions[row].tolist()}, outside the bounds of the "
+                f"{system.name} world, {system.action_low.tolist()} to {system.action_high.tolist()}"
+            )
+        next_states = as_array(next_states, "next_states", states.shape)
+        numbers = np.unique(as_array(episode, "episode", (rows,)), return_inverse=True)[1]
+        return cls(states, actions, next_states, numbers.astype(np.int64))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Concatenate data sets, keeping their episodes apart."""
+        numbers = [np.unique(part.episode, return_inverse=True)[1] for part in parts]
+        firsts = np.cumsum([0, *(each.max(initial=-1) + 1 for each in numbers[:-1])])
+        episode = np.concatenate([each + at for each, at in zip(numbers, firsts, strict=True)])
+        states, actions, next_states = (
+            np.concatenate([getattr(part, key) for part in parts]) for key in _KEYS[:3]
+        )
+        return cls(states, actions, next_states, episode)
+
+    @classmethod
+    def load(cls, path: Path, system: System) -> Self:
+        """Read an .npz file with the keys states, actions, next_states and episode."""
+        try:
+            with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
+                arrays = {key: file[key] for key in (*_KEYS, "format") if key in file}
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+        except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"{path}: is damaged, or is not an .npz file ({error})") from None
+        if missing := [key for key in _KEYS if key not in arrays]:
+            raise InputError(f"{path}: {', '.join(missing)}: is missing")
+        try:
+            if (found := as_array(arrays.pop("format", _FORMAT), "format", ())) > _FORMAT:
+                raise InputError(f"format: is {found:g}, but this release reads up to {_FORMAT}")
+            return cls.checked(system, **arrays)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def save(self, path: Path) -> None:
+        """Write an .npz file that `load` reads."""
+        with written_whole(path) as scratch, scratch.open("wb") as file:
+            np.savez_compressed(file, format=_FORMAT, **{key: getattr(self, key) for key in _KEYS})

@@ -1,0 +1,158 @@
+"""A method's settings: which parts it is made of, and their parameters."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool, model_validator
+
+from tampc_controller.errors import InputError
+from tampc_controller.files import find_yaml, read_yaml
+from tampc_controller.schema import Count, Number, Schema, described, format_version
+from tampc_controller.system import DATA
+
+DEFAULT_METHOD = "paper"
+MAX_ROLLOUT_STEPS = 20_000_000  # samples x rollouts x horizon
+
+Architecture = Literal["invariant", "feedforward"]
+
+
+class MppiSettings(Schema):
+    """The low-level controller. An empty list stands for a default made from the bounds."""
+
+    samples: Count = described(500, "Action sequences drawn each step, K", ge=1, le=100_000)
+    horizon: Count = described(10, "Steps planned ahead, H", ge=1, le=1000)
+    rollouts: Count = described(10, "Rollouts of each sample under the residual, M", ge=1, le=1000)
+    temperature: Number = described(0.01, "Cost difference that weighs e-fold, lambda", gt=0)
+    terminal_weight: Number = described(50.0, "Weight of the last state's goal cost", ge=0)
+    noise_variance: tuple[Annotated[Number, Field(gt=0)], ...] = described(
+        (), "Variance of each action entry's noise, Sigma; default 0.05 x range squared"
+    )
+    noise_mean: tuple[Number, ...] = described((), "Mean of the noise, mu; default 0")
+    default_action: tuple[Number, ...] = described(
+        (), "Appended to the plan each step; default the middle of the bounds"
+    )
+    device: str = described("cpu", "Torch device of the rollouts, such as cpu or cuda")
+
+    @model_validator(mode="after")
+    def _check_size(self) -> "MppiSettings":
+        if (size := self.samples * self.rollouts * self.horizon) > MAX_ROLLOUT_STEPS:
+            raise ValueError(
+                f"samples x rollouts x horizon is {size:,}; the limit is {MAX_ROLLOUT_STEPS:,}"
+            )
+        return self
+
+
+class NominalSettings(Schema):
+    """The test for non-nominal dynamics."""
+
+    threshold_scale: Number = described(1.0, "Multiplies the model's calibrated threshold", gt=0)
+    window: Count = described(3, "Nominal steps in a row that end non-nominal mode", ge=1, le=100)
+
+
+class ResidualSettings(Schema):
+    """The Gaussian process that corrects the nominal model."""
+
+    active: Literal["never", "non_nominal", "always"] = described(
+        "non_nominal", "When the residual is fitted and planned with"
+    )
+    window: Count = described(50, "Latest transitions that it is fitted to", ge=1, le=500)
+    iterations: Count = described(15, "Adam steps after each transition", ge=0, le=1000)
+    learning_rate: Number = described(0.1, "Of those steps", gt=0, le=10)
+
+
+class TrapSettings(Schema):
+    """Detecting traps, and the cost that keeps the plan away from them."""
+
+    enabled: StrictBool = described(True, "Detect traps, recover from them and avoid them")
+    tolerance: Number = described(0.6, "Share of the nominal speed that is stuck", gt=0, le=1)
+    window: Count = described(5, "Fewest steps that speed is measured over", ge=2, le=100)
+    annealing: Number = described(0.9, "Factor on the trap weight each nominal step", gt=0, le=1)
+    normalisation: Literal["balanced", "alternating"] = described(
+        "alternating",
+        "After a recovery, match trap cost to goal cost, or also divide by the last weight",
+    )
+    capacity: Count = described(50, "Most traps kept; the oldest goes first", ge=1, le=10_000)
+
+
+class RecoverySettings(Schema):
+    """Backing out of a trap."""
+
+    policy: Literal["bandit", "random"] = described("bandit", "How recovery chooses actions")
+    weight: Number = described(1.0, "Weight of the recovery cost", gt=0)
+    horizon: Count = described(5, "Steps planned ahead in recovery", ge=1, le=1000)
+    max_steps: Count = described(20, "Steps after which recovery ends", ge=1, le=10_000)
+    arms: Count = described(100, "Mixtures of the two recovery costs", ge=2, le=1000)
+    steps_per_pull: Count = described(3, "Steps between two pulls of an arm", ge=1, le=100)
+
+
+class Settings(Schema):
+    """Everything that makes one method differ from another."""
+
+    architecture: Architecture = described("invariant", "Kind of nominal model")
+    mppi: MppiSettings = MppiSettings()
+    nominal: NominalSettings = NominalSettings()
+    residual: ResidualSettings = ResidualSettings()
+    traps: TrapSettings = TrapSettings()
+    recovery: RecoverySettings = RecoverySettings()
+
+
+class _MethodFile(Schema):
+    format: Annotated[Count, format_version(1)] = 1
+    extends: str | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
+    worlds: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+def load_settings(
+    method: str | Path, world: str, overrides: Mapping[str, Any] | None = None
+) -> Settings:
+    """Return a method's settings for a world.
+
+    Later layers win: the defaults, the method that it extends, its `settings`, its section for
+    the world, and `overrides`, whose keys are dotted as in `mppi.horizon`.
+    """
+    path = find_yaml(method, DATA / "methods", "method")
+    values = _layers(path, world, ())
+    Settings.parse(_nested(values), path)
+    return Settings.parse(_nested(values | _dotted(overrides or {})), "settings")
+
+
+def flatten(settings: Settings) -> dict[str, Any]:
+    """Return every setting under its dotted key, with lists for tuples."""
+    return _dotted(settings.model_dump(mode="json"))
+
+
+def _layers(path: Path, world: str, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in extended_by:
+        raise InputError(f"{path}: extends: the method extends itself")
+    file = _MethodFile.parse(read_yaml(path), path)
+    values: dict[str, Any] = {}
+    if file.extends is not None:
+        beside = path.parent / file.extends
+        base = beside if beside.is_file() else find_yaml(file.extends, DATA / "methods", "method")
+        values = _layers(base, world, (*extended_by, path.resolve()))
+    return values | _dotted(file.settings) | _dotted(file.worlds.get(world, {}))
+
+
+def _dotted(values: Mapping[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{key}.{inner}": each for inner, each in value.items()}
+        else:
+            flat[str(key)] = value
+    return flat
+
+
+def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for key, value in values.items():
+        part, dot, name = key.partition(".")
+        if not dot:
+            nested[key] = value
+        elif isinstance(nested.setdefault(part, {}), dict):
+            nested[part][name] = value
+        else:
+            nested[key] = value  # left for the schema to refuse
+    return nested
