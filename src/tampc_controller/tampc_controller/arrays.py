@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tampc_controller.errors import InputError
 
 Array = NDArray[np.float64]
+Shapes = dict[str, tuple[str, ...]]  # the axes of a record's arrays, each by name
 
 
 def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:

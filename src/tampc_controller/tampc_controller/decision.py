@@ -30,8 +30,8 @@ class Plan:
     """What the planner answers."""
 
     actions: Array  # (H, nu); the first is the one to take
-    path: Array  # (H, nx) the states that the actions are expected to lead to
-    costs: dict[str, float]  # each cost term of the plan, by name
+    path: Array  # (H, nx) the states that the best sample is expected to lead to
+    costs: dict[str, float]  # each cost term, averaged over the samples as the actions are
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from tampc_controller.settings import Architecture
 from tampc_controller.system import System
 
 LEAKY_SLOPE = 0.01
+_REACH = 4  # ranges of the training data's changes that a prediction may lie from their middle
 
 
 def mlp(*sizes: int) -> nn.Sequential:
@@ -73,7 +74,14 @@ class Network(nn.Module, ABC):
         if form.matrix is not None:
             value = times(form.matrix(inputs), value)
         change: Tensor = form.output(value)
-        return change if form.skip is None else change + form.skip(inputs)
+        if form.skip is not None:
+            change = change + form.skip(inputs)
+        return change.clamp(*self.limits())
+
+    def limits(self) -> tuple[Tensor, Tensor]:
+        """Return the least and greatest change, so that no rollout explodes far from the data."""
+        low, size = self.unscale_change.bias, self.unscale_change.weight.diagonal()
+        return low + (0.5 - _REACH) * size, low + (0.5 + _REACH) * size
 
 
 def times(rows: Tensor, vector: Tensor) -> Tensor:

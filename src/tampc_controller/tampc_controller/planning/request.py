@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
-from tampc_controller.arrays import Array
+from tampc_controller.arrays import Array, Shapes
 from tampc_controller.decision import Plan
 from tampc_controller.planning.costs import CostTerm
 from tampc_controller.planning.posterior import Posterior
@@ -16,9 +17,11 @@ class Sampling:
     samples: int  # K
     rollouts: int  # M, for each sample, when the dynamics are stochastic
     temperature: float  # lambda
-    noise_mean: Array  # (nu,) mu
-    noise_variance: Array  # (nu,) the diagonal of Sigma
+    noise_mean: Array  # mu
+    noise_variance: Array  # the diagonal of Sigma
     seed: int  # below 2**32
+
+    shapes: ClassVar[Shapes] = {"noise_mean": ("nu",), "noise_variance": ("nu",)}
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,13 @@ class PlanRequest:
     """One planning problem. The planner keeps nothing from one request to the next."""
 
     model_id: str  # the nominal model that the request was made for
-    state: Array  # (nx,)
-    actions: Array  # (H, nu) the plan to improve
+    state: Array
+    actions: Array  # the plan to improve
     sampling: Sampling
     costs: tuple[CostTerm, ...]
     residual: Posterior | None = None  # added to the nominal model
+
+    shapes: ClassVar[Shapes] = {"state": ("nx",), "actions": ("H", "nu")}
 
 
 Planner = Callable[[PlanRequest], Plan]

@@ -1,0 +1,131 @@
+"""The local correction of the nominal model: a Gaussian process on its recent errors."""
+
+import logging
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import gpytorch
+import numpy as np
+import torch
+from linear_operator.utils.errors import NanError, NotPSDError
+from linear_operator.utils.warnings import NumericalWarning
+from torch import Tensor
+
+from tampc_controller.arrays import Array
+from tampc_controller.learning.features import features_of
+from tampc_controller.learning.model import NominalModel
+from tampc_controller.planning.posterior import Posterior
+from tampc_controller.settings import ResidualSettings
+
+LEAST_NOISE = 2e-4  # variance, in units of the squared range of a change of state
+
+_log = logging.getLogger(__name__)
+
+
+class IndependentGPs(gpytorch.models.ExactGP):
+    """A zero-mean GP with an RBF kernel for each output, on shared inputs."""
+
+    def __init__(self, outputs: int) -> None:
+        """Start from gpytorch's default hyperparameters, with no data."""
+        batch = torch.Size([outputs])
+        likelihood = gpytorch.likelihoods.GaussianLikelihood(
+            batch_shape=batch, noise_constraint=gpytorch.constraints.GreaterThan(LEAST_NOISE)
+        )
+        super().__init__(None, None, likelihood)
+        self.mean = gpytorch.means.ZeroMean(batch_shape=batch)
+        self.kernel = gpytorch.kernels.ScaleKernel(
+            gpytorch.kernels.RBFKernel(batch_shape=batch), batch_shape=batch
+        )
+
+    def forward(self, inputs: Tensor) -> gpytorch.distributions.MultivariateNormal:
+        """Return the prior at `inputs`, (n, nf)."""
+        return gpytorch.distributions.MultivariateNormal(self.mean(inputs), self.kernel(inputs))
+
+
+class Residual:
+    """The error dynamics: (x, u) -> observed minus predicted change, near the latest points.
+
+    Inputs and targets are divided by their ranges in the nominal model's training data.
+    Hyperparameters and the optimiser's state carry over from one fit to the next.
+    """
+
+    def __init__(self, model: NominalModel, settings: ResidualSettings) -> None:
+        """Start with no data."""
+        self._model, self._settings = model, settings
+        self._inputs: deque[Array] = deque(maxlen=settings.window)
+        self._targets: deque[Array] = deque(maxlen=settings.window)
+        self.posterior: Posterior | None = None
+        self._restart()
+
+    def add(self, state: Array, action: Array, residual: Array) -> None:
+        """Take in a point, dropping the oldest if the window is full."""
+        self._inputs.append(features_of(state, action, self._model.system))
+        self._targets.append(residual / self._model.ranges.change_range)
+
+    def fit(self, iterations: int | None = None) -> None:
+        """Raise the exact marginal likelihood, and cache the factors in `posterior`.
+
+        If that fails, the posterior is None until the next fit: the nominal model stands alone.
+        """
+        centre, scale = self._inputs[-1], 1 / self._model.ranges.feature_range
+        points = torch.from_numpy((np.array(self._inputs) - centre) * scale)
+        targets = torch.from_numpy(np.array(self._targets).T.copy())
+        self.gp.set_train_data(points, targets, strict=False)
+        try:
+            with _exact_and_eager():
+                self._optimise(self._settings.iterations if iterations is None else iterations)
+                self.posterior = self._factorise(centre, scale)
+        except (NotPSDError, NanError, torch.linalg.LinAlgError) as error:
+            _log.warning("the residual could not be fitted; using the nominal model: %s", error)
+            self.posterior = None
+            self._restart()
+
+    def _restart(self) -> None:
+        self.gp = IndependentGPs(self._model.system.state_size).double()
+        self._optimiser = torch.optim.Adam(
+            self.gp.parameters(), lr=self._settings.learning_rate, fused=True
+        )
+
+    def _optimise(self, iterations: int) -> None:
+        gp = self.gp.train()
+        likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(gp.likelihood, gp)
+        for _ in range(iterations):
+            self._optimiser.zero_grad()
+            (-likelihood(gp(*gp.train_inputs), gp.train_targets).sum()).backward()
+            self._optimiser.step()
+
+    @torch.no_grad()
+    def _factorise(self, centre: Array, scale: Array) -> Posterior:
+        gp, units = self.gp, self._model.ranges.change_range
+        (points,) = gp.train_inputs
+        identity = torch.eye(len(points), dtype=points.dtype)
+        noise, signal = gp.likelihood.noise[:, 0], gp.kernel.outputscale
+        root = torch.linalg.cholesky(gp.kernel(points).to_dense() + noise[:, None, None] * identity)
+        inverse_root = torch.linalg.solve_triangular(root, identity, upper=False)
+        alpha = (inverse_root.mT @ (inverse_root @ gp.train_targets[..., None]))[..., 0]
+        gain = signal.numpy() * units
+        return Posterior(
+            centre=centre,
+            scale=scale,
+            points=points.numpy(),
+            rate=0.5 / gp.kernel.base_kernel.lengthscale.flatten().numpy() ** 2,
+            weights=gain[:, None] * alpha.numpy(),
+            whitening=gain[:, None, None] * inverse_root.numpy(),
+            prior_variance=(signal + noise).numpy() * units**2,
+        )
+
+
+@contextmanager
+def _exact_and_eager() -> Iterator[None]:
+    """Have gpytorch use plain Cholesky factors: its lazy machinery is for far larger data."""
+    with (
+        torch.inference_mode(False),
+        torch.enable_grad(),
+        gpytorch.settings.fast_computations(False, False, False),
+        gpytorch.settings.lazily_evaluate_kernels(False),
+        gpytorch.settings.debug(False),
+        warnings.catch_warnings(action="ignore", category=NumericalWarning),
+    ):
+        yield

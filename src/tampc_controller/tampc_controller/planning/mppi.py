@@ -1,0 +1,112 @@
+"""Multi-rollout model predictive path integral control (paper, Algorithm 4)."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tampc_controller.arrays import Array
+from tampc_controller.decision import Plan
+from tampc_controller.errors import FaultError, InputError
+from tampc_controller.learning.model import NominalModel
+from tampc_controller.learning.networks import Network
+from tampc_controller.planning.checks import check_request
+from tampc_controller.planning.fused.rollouts import FusedRollouts
+from tampc_controller.planning.request import PlanRequest
+from tampc_controller.planning.rollouts import Rollouts, TorchRollouts
+
+
+class Mppi:
+    """A planner for one nominal model. The same request always gets the same plan."""
+
+    def __init__(self, model: NominalModel, device: str = "cpu") -> None:
+        """Choose the rollouts, and run them once so that no control step waits for a compiler."""
+        self._model, self._system = model, model.system
+        self._rollouts = _rollouts_for(model, device)
+        system, example = model.system, model.examples[:1]
+        actions = torch.tensor(example.actions[None], dtype=torch.float32)
+        with torch.inference_mode():
+            self._rollouts(example.states[0], actions, None, torch.zeros(1, 1, 1, system.state_size))
+
+    def __call__(self, request: PlanRequest) -> Plan:
+        """Improve the request's plan by one iteration: sample, roll out, score, mix."""
+        check_request(request, self._model)
+        rng = np.random.default_rng(request.sampling.seed)
+        with torch.inference_mode():
+            actions = self._sample(request, rng)
+            states = self._rollouts(
+                request.state, actions, request.residual, self._dynamics_noise(request, rng)
+            )
+            on_device = actions[:, None].to(states.device)
+            costs = {
+                term.kind: term(self._system, states, on_device).cpu().double().numpy()
+                for term in request.costs
+            }
+            weights = softmin(
+                [*costs.values(), _sampling_cost(request, actions)], request.sampling.temperature
+            )
+            best = states[:, :, int(weights.argmax())].cpu().double().numpy()
+        counted = weights > 0
+        mixed = np.einsum("hku,k->hu", actions.numpy()[:, counted], weights[counted])
+        return Plan(
+            actions=np.clip(mixed, self._system.action_low, self._system.action_high),
+            path=self._mean_path(best),
+            costs={kind: float(each[counted] @ weights[counted]) for kind, each in costs.items()},
+        )
+
+    def _sample(self, request: PlanRequest, rng: np.random.Generator) -> Tensor:
+        """Return (H, K, nu) draws of clip(U + N(mu, Sigma)), with the entries stored apart."""
+        sampling, system = request.sampling, self._system
+        shape = (system.action_size, len(request.actions), sampling.samples)
+        draws = rng.standard_normal(shape, dtype=np.float32)
+        for entry, values in enumerate(draws):
+            values *= np.float32(np.sqrt(sampling.noise_variance[entry]))
+            values += (request.actions[:, [entry]] + sampling.noise_mean[entry]).astype(np.float32)
+            values.clip(float(system.action_low[entry]), float(system.action_high[entry]), values)
+        return torch.from_numpy(draws).permute(1, 2, 0)
+
+    def _dynamics_noise(self, request: PlanRequest, rng: np.random.Generator) -> Tensor:
+        """Return (H, M, K, nx) draws. Without a residual all rollouts are alike, so M is 1."""
+        horizon, size, sampling = len(request.actions), len(request.state), request.sampling
+        if request.residual is None:
+            return torch.zeros(()).expand(horizon, 1, sampling.samples, size)
+        shape = (size, horizon, sampling.rollouts, sampling.samples)
+        return torch.from_numpy(rng.standard_normal(shape, dtype=np.float32)).permute(1, 2, 3, 0)
+
+    def _mean_path(self, rollouts: Array) -> Array:
+        """Average (H, M, nx) over M, across the seam of any angle."""
+        first = rollouts[:, 0]
+        return self._system.wrapped(first + self._system.wrapped(rollouts - first[:, None]).mean(1))
+
+
+def softmin(terms: list[Array], temperature: float) -> Array:
+    """Return weights proportional to exp(-sum of terms / temperature); 0 where it is not finite.
+
+    Each term's least value is taken off first, so a huge constant hides no other term.
+    """
+    usable = np.isfinite(terms).all(axis=0)
+    if not usable.any():
+        raise FaultError("no sampled plan has a finite cost, so there is no action to take")
+    total = np.sum([term[usable] - term[usable].min() for term in terms], axis=0)
+    weights = np.zeros(len(usable))
+    weights[usable] = np.exp((total.min() - total) / temperature)
+    return weights / float(weights.sum())
+
+
+def _sampling_cost(request: PlanRequest, actions: Tensor) -> Array:
+    """Return lambda sum_t v_t' Sigma^-1 (v_t - U_t) for each sample v."""
+    sampling = request.sampling
+    samples = actions.permute(2, 0, 1).numpy()
+    noise = samples - request.actions.T[:, :, None].astype(np.float32)
+    cost: Array = sampling.temperature / sampling.noise_variance @ (samples * noise).sum(axis=1)
+    return cost
+
+
+def _rollouts_for(model: NominalModel, device_name: str) -> Rollouts:
+    try:
+        device = torch.zeros(1, device=device_name).device
+    except (RuntimeError, AssertionError, ImportError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"mppi.device: '{device_name}' cannot be used: {cause}") from None
+    if device.type == "cpu" and isinstance(model.dynamics, Network):
+        return FusedRollouts(model.dynamics, model.system)
+    return TorchRollouts(model, device)
