@@ -1,5 +1,6 @@
 """Task files: a world, a start, a goal and the walls between them."""
 
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Self
@@ -29,7 +30,7 @@ def _ascending(span: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _printable(name: str) -> str:
-    if not name.isprintable():
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise ValueError(f"must be one line of printable text, not {name!r}")
     return name
 

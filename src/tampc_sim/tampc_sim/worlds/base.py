@@ -96,7 +96,7 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         reached, out_of_steps = distance <= self._goal.tolerance, self._steps >= self.task.max_steps
         return state, -distance, reached, out_of_steps, {}
 
-    def render(self) -> NDArray[np.uint8]:  # type: ignore[override]
+    def render(self) -> NDArray[np.uint8]:
         """Return an RGB picture of the whole layout."""
         return self._physics.photograph(*self._view())
 

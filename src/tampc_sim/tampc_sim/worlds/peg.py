@@ -25,7 +25,6 @@ WALL_FRICTION = 0.7
 STEP_LENGTH = 0.03  # of a unit action
 DRIVE_LIMIT = 10.0  # on each of x and y
 PRESS = 5.5  # beside the weight; it makes sliding take the 6.14 N of the paper's simulator
-SUB_STEPS = 50
 
 _SETTLING_TICKS = 6
 _FACE_THICKNESS = 1e-4
@@ -44,7 +43,7 @@ class PegWorld(World):
     just above the pieces. The face bears the peg except where the hole is cut out of it.
     """
 
-    ticks_per_sub_step: ClassVar[int] = 1  # more ticks make the same move more slowly
+    sub_steps: ClassVar[int] = 50  # a tick each; more make the same move more slowly
 
     def _action_bounds(self) -> tuple[Array, Array]:
         return -np.ones(2), np.ones(2)
@@ -65,12 +64,12 @@ class PegWorld(World):
 
     def _move(self, action: Array) -> Array:
         origin = np.array(self._joint_positions()[:2])
-        targets = np.linspace(origin, origin + STEP_LENGTH * action, SUB_STEPS + 1)[1:].tolist()
+        targets = np.linspace(origin, origin + STEP_LENGTH * action, self.sub_steps + 1).tolist()
         forces = []
-        for target in targets:
-            self._drive_to(target, self.ticks_per_sub_step)
+        for target in targets[1:]:
+            self._drive_to(target, ticks=1)
             forces.append(self._physics.contact_force(self._peg))
-        self._drive_to(targets[-1], _SETTLING_TICKS * self.ticks_per_sub_step)
+        self._drive_to(targets[-1], _SETTLING_TICKS)
         return np.array(forces)
 
     def _pose(self) -> tuple[Array, Array]:
