@@ -1,6 +1,7 @@
 """Trap-aware model predictive control: run a task, collect data, train a model."""
 
 import argparse
+import io
 import sys
 import traceback
 from collections.abc import Sequence
@@ -33,6 +34,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out the command in `argv`, by default the process's own; return the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a task's name may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
         return int(_COMMANDS[arguments.command].execute(arguments))

@@ -1,10 +1,10 @@
 """Random actions in free space: the data that a nominal model learns from."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from tampc_controller.learning.transitions import Transitions
 from tampc_sim.facts import WORLDS
 from tampc_sim.geometry import MAX_COORDINATE
 from tampc_sim.task import Task
@@ -17,7 +17,7 @@ def collect_transitions(
     steps: int,
     rng: np.random.Generator,
     on_episode: Callable[[], object] = lambda: None,
-) -> dict[str, Any]:
+) -> Transitions:
     """Return `episodes` runs of `steps` transitions, with uniform starts and actions.
 
     Each episode opens with one more action, which is not recorded: the force in the state before
@@ -34,7 +34,7 @@ def collect_transitions(
             env.reset(options={"start": rng.uniform(low, high)})
             states[episode] = [env.step(action)[0] for action in actions[episode]]
             on_episode()
-    return dict(
+    return Transitions(
         states=np.concatenate(states[:, :-1]),
         actions=np.concatenate(actions[:, 1:]),
         next_states=np.concatenate(states[:, 1:]),

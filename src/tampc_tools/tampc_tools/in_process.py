@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def run_in_process(
 ) -> Episode:
     """Run `trial`. Ctrl-C cancels it after the step in progress, and keeps the steps made."""
     goal = trial.task.as_goal()
-    with make_world(trial.task, gui) as env:
+    with closing(make_world(trial.task, gui)) as env:
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
         controller = method.controller(goal, np.random.default_rng(trial.seed))
         start, _ = env.reset(seed=trial.seed)

@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from tampc_controller.errors import InputError
-from tampc_controller.files import read_yaml
+from tampc_controller.files import find_yaml, read_yaml
 from tampc_controller.schema import Count, Schema, format_version
 from tampc_controller.settings import load_settings
+from tampc_controller.system import DATA
 from tampc_sim.task import BUILT_IN_TASKS, Task, find_task, load_task
 
+_BUILT_IN_METHODS = DATA / "methods"
 _TUNING_FILE = Path(__file__).parent / "data" / "tuning.yaml"
 
 
@@ -24,7 +26,7 @@ class Trial:
 
     task_source: str  # a built-in name or an absolute path, so that any process can load the task
     task: Task
-    method: str
+    method: str  # likewise
     seed: int
     model: Path | None  # None for the model that comes with the method
     overrides: dict[str, Any]  # of the method's settings, by dotted name
@@ -33,11 +35,16 @@ class Trial:
     def load(cls, task: str | Path, method: str, seed: int, model: Path | None = None) -> Self:
         """Read the task and its published tuning, and check them with the method's settings."""
         path = find_task(task)
-        source = path.stem if path.parent == BUILT_IN_TASKS else str(path.absolute())
         loaded = load_task(path)
+        method = _source(find_yaml(method, _BUILT_IN_METHODS, "method"), _BUILT_IN_METHODS)
         tuning = _Tuning.parse(read_yaml(_TUNING_FILE), _TUNING_FILE)
         overrides = tuning.tasks.get(loaded.name, {}).get(method, {})
         load_settings(method, loaded.world, overrides)
         if model and not model.is_file():
             raise InputError(f"{model}: no such model file")
-        return cls(source, loaded, method, seed, model.absolute() if model else None, overrides)
+        model = model.absolute() if model else None
+        return cls(_source(path, BUILT_IN_TASKS), loaded, method, seed, model, overrides)
+
+
+def _source(file: Path, built_in: Path) -> str:
+    return file.stem if file.parent == built_in else str(file.absolute())

@@ -37,7 +37,6 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Collect, and write the data whole."""
     import numpy as np
 
-    from tampc_controller.files import written_whole
     from tampc_sim.facts import world_name
     from tampc_tools.collection import collect_transitions
     from tampc_tools.progress import progress_bar
@@ -54,7 +53,6 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     rng = np.random.default_rng(arguments.seed)
     with progress_bar("episode", arguments.episodes) as bar:
         data = collect_transitions(world, arguments.episodes, arguments.steps, rng, bar.update)
-    with written_whole(path) as scratch:
-        np.savez(scratch, format=1, **data)
+    data.save(path)
     print(f"wrote {count} transitions of the {world} to {path}")
     return ExitStatus.DONE

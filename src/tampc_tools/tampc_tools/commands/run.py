@@ -61,8 +61,9 @@ def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":
             return run_in_graph(trial, line.show)
 
         from tampc_controller.runtime import configure_process
+
+        configure_process()  # before torch is imported
         from tampc_tools.in_process import run_in_process
 
-        configure_process()
         goal = trial.task.as_goal()
         return run_in_process(trial, lambda step: line.show(Progress.after(step, goal)), gui)

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 from pathlib import Path
 
+from tampc_controller.runtime import configure_process
 from tampc_tools.commands.collect import DATA_FILE
 from tampc_tools.commands.common import (
     ExitStatus,
@@ -35,9 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--architecture",
-        default="invariant",
         metavar="A",
-        help="the kind of model (default: %(default)s)",
+        help="the kind of model, such as invariant or feedforward",
     )
     parser.add_argument(
         "--epochs",
@@ -53,16 +53,15 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     files = [_data_file(path) for path in arguments.data]
     check_outputs([arguments.out, arguments.json], inputs=files)
 
+    configure_process()  # before torch is imported
     import numpy as np
 
     from tampc_controller.learning.model import save_model
-    from tampc_controller.learning.training import train
+    from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, train
     from tampc_controller.learning.transitions import Transitions
-    from tampc_controller.runtime import configure_process
     from tampc_controller.system import load_system
     from tampc_tools.progress import progress_bar
 
-    configure_process()
     system = load_system(arguments.world)
     transitions = Transitions.join([Transitions.load(file, system) for file in files])
     with progress_bar("epoch") as bar:
@@ -75,7 +74,7 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
             transitions,
             system,
             np.random.default_rng(arguments.seed),
-            architecture=arguments.architecture,
+            architecture=arguments.architecture or DEFAULT_ARCHITECTURE,
             epochs=arguments.epochs,
             on_epoch=on_epoch,
         )
