@@ -1,9 +1,7 @@
 """An episode with the controller and the simulator in this process."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 
 import numpy as np
 
@@ -11,6 +9,7 @@ from tampc_controller.episode import Episode, Step, run_episode
 from tampc_controller.errors import CanceledError
 from tampc_controller.method import load_method
 from tampc_sim.worlds import make_world
+from tampc_tools.interrupt import deferred_interrupt
 from tampc_tools.trial import Trial
 
 
@@ -23,7 +22,7 @@ def run_in_process(
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
         controller = method.controller(goal, np.random.default_rng(trial.seed))
         start, _ = env.reset(seed=trial.seed)
-        with _deferred_interrupt() as interrupted:
+        with deferred_interrupt() as interrupted:
 
             def after(step: Step) -> None:
                 on_step(step)
@@ -31,23 +30,3 @@ def run_in_process(
                     raise CanceledError("interrupted by Ctrl-C")
 
             return run_episode(controller, lambda action: env.step(action)[0], start, goal, after)
-
-
-@contextmanager
-def _deferred_interrupt() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C into an event; a second one interrupts as usual."""
-    interrupted = threading.Event()
-    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
-        yield interrupted
-        return
-
-    def note(*_: object) -> None:
-        if interrupted.is_set():
-            raise KeyboardInterrupt
-        interrupted.set()
-
-    previous = signal.signal(signal.SIGINT, note)
-    try:
-        yield interrupted
-    finally:
-        signal.signal(signal.SIGINT, previous)
