@@ -1,0 +1,127 @@
+"""What every node shares: diagnostics, a single-threaded executor and an orderly end."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any, TypeVar
+
+import rclpy.task
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Header
+
+from tampc_controller.errors import InputError, TampcError
+from tampc_controller.nodes.parameters import refuse_undeclared
+
+DEFAULT_NAMESPACE = "/tampc"
+STREAM = QoSProfile(depth=10)  # reliable, so that RViz and recorders connect as they are
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+# Seconds for which a step's goal is kept. Each change of status lists every goal that is kept.
+STEP_RESULT_TIMEOUT = 10
+
+_FLUSH_SECONDS = 0.1  # for the last results to leave a node that is closing
+
+
+class BaseNode(Node):
+    """A node that reports its health on /diagnostics at 1 Hz."""
+
+    def __init__(self, name: str, context: Context) -> None:
+        super().__init__(name, context=context, namespace=DEFAULT_NAMESPACE)
+        self._health = DiagnosticStatus(
+            name=self.get_fully_qualified_name(), hardware_id="none", message="ready"
+        )
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
+        self.create_timer(1.0, self._publish_health)
+
+    def report_ok(self, message: str) -> None:
+        """Say from now on that all is well."""
+        self._health.level, self._health.message = DiagnosticStatus.OK, message
+
+    def report_error(self, message: str) -> None:
+        """Say from now on what is wrong, and log it if all was well until now."""
+        if self._health.level == DiagnosticStatus.OK:
+            self.get_logger().error(message)
+        self._health.level, self._health.message = DiagnosticStatus.ERROR, message
+
+    def header(self, frame: str = "") -> Header:
+        """Return a header stamped now."""
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=frame)
+
+    def close(self) -> None:
+        """End the work in progress. Called once, while callbacks are still being served."""
+
+    def _publish_health(self) -> None:
+        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[self._health]))
+
+
+NodeT = TypeVar("NodeT", bound=BaseNode)
+
+
+@contextmanager
+def spinning(
+    create: Callable[[Context], NodeT], arguments: Sequence[str] = ()
+) -> Iterator[tuple[NodeT, Future[None]]]:
+    """Create a node in a ROS context of its own, and serve its callbacks on another thread.
+
+    Yields:
+        The node, and a future that fails if one of its callbacks does.
+    """
+    context = Context()
+    context.init(list(arguments))
+    try:
+        node = create(context)
+        refuse_undeclared(node)
+        executor = SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        closed = rclpy.task.Future()
+        with ThreadPoolExecutor(1, "executor") as thread:
+            try:
+                yield node, thread.submit(executor.spin_until_future_complete, closed)
+            finally:
+                try:
+                    node.close()
+                    time.sleep(_FLUSH_SECONDS)
+                finally:
+                    closed.set_result(None)
+        executor.shutdown()
+        node.destroy_node()
+    finally:
+        context.try_shutdown()
+
+
+def on_termination(handler: Callable[[int, FrameType | None], Any] | signal.Handlers) -> None:
+    """Handle both Ctrl-C and SIGTERM with `handler`."""
+    signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+
+
+def exit_status(error: TampcError) -> int:
+    """Print `error` as a node's last words, and return 2 for bad input or 3 for a fault."""
+    print(error, file=sys.stderr)
+    return 2 if isinstance(error, InputError) else 3
+
+
+def run_node(create: Callable[[Context], BaseNode]) -> int:
+    """Serve a node until Ctrl-C or SIGTERM, and return the exit status of its process."""
+
+    def interrupt(*_: object) -> None:
+        on_termination(signal.SIG_IGN)  # under ros2 launch, one Ctrl-C arrives twice
+        raise KeyboardInterrupt
+
+    on_termination(interrupt)
+    try:
+        with spinning(create, sys.argv) as (_, callbacks):
+            callbacks.result()
+    except KeyboardInterrupt:
+        pass
+    except TampcError as error:
+        return exit_status(error)
+    return 0

@@ -1,0 +1,142 @@
+"""Between the library's records and messages. Numbers cross as float64, so nothing is rounded."""
+
+import array
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from numpy.typing import ArrayLike
+from std_msgs.msg import Header
+
+from tampc_controller.arrays import Array, as_array
+from tampc_controller.decision import Decision, Mode, Trap
+from tampc_controller.episode import Episode, Goal, Outcome
+from tampc_controller.errors import InputError
+from tampc_controller.sensing import Reading
+from tampc_msgs import msg
+from tampc_msgs.action import ReachGoal
+
+
+def nanoseconds(stamp: Time) -> int:
+    """Return a stamp as one number."""
+    return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
+
+
+def values_to_msg(values: ArrayLike) -> "array.array[float]":
+    """Return an array, flattened, in the form of a float64[] field."""
+    return array.array("d", np.asarray(values, dtype=np.float64).tobytes())
+
+
+def values_from_msg(values: Sequence[float], shape: Sequence[int], name: str) -> Array:
+    """Return a float64[] field as an array of `shape`, which it must fill."""
+    if len(values) != math.prod(shape):
+        raise InputError(f"{name}: {len(values)} values do not fill the shape {tuple(shape)}")
+    try:
+        return np.array(values, dtype=np.float64).reshape(tuple(shape))
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def matrix_to_msg(rows: Array | Sequence[Array]) -> msg.Matrix:
+    """Return vectors of equal length, or none, as a message."""
+    columns = len(rows[0]) if len(rows) else 0
+    return msg.Matrix(rows=len(rows), columns=columns, values=values_to_msg(rows))
+
+
+def matrix_from_msg(matrix: msg.Matrix, name: str) -> Array:
+    """Return the array in a message; `name` is what to call it in an error."""
+    return values_from_msg(matrix.values, (matrix.rows, matrix.columns), name)
+
+
+def reading_to_msgs(reading: Reading, header: Header) -> tuple[PoseStamped, WrenchStamped]:
+    """Return the pair of messages that a plant publishes for one reading."""
+    pose, wrench = PoseStamped(header=header), WrenchStamped(header=header)
+    position, orientation, force = pose.pose.position, pose.pose.orientation, wrench.wrench.force
+    position.x, position.y, position.z = reading.position.tolist()
+    orientation.x, orientation.y, orientation.z, orientation.w = reading.orientation.tolist()
+    force.x, force.y, force.z = reading.force.tolist()
+    return pose, wrench
+
+
+def reading_from_msgs(pose: PoseStamped, wrench: WrenchStamped) -> Reading:
+    """Return the reading in a plant's pair of messages."""
+    position, orientation, force = pose.pose.position, pose.pose.orientation, wrench.wrench.force
+    return Reading(
+        position=np.array([position.x, position.y, position.z]),
+        orientation=np.array([orientation.x, orientation.y, orientation.z, orientation.w]),
+        force=np.array([force.x, force.y, force.z]),
+    )
+
+
+def costs_to_msg(costs: Mapping[str, float]) -> list[msg.Cost]:
+    """Return the cost terms of a plan as messages."""
+    return [msg.Cost(name=name, value=float(value)) for name, value in costs.items()]
+
+
+def traps_to_msg(traps: Iterable[Trap]) -> list[msg.Trap]:
+    """Return a trap set as messages."""
+    return [
+        msg.Trap(state=values_to_msg(trap.state), action=values_to_msg(trap.action))
+        for trap in traps
+    ]
+
+
+def status_to_msg(decision: Decision, step: int, header: Header) -> msg.Status:
+    """Return what `decision` says about its reasons."""
+    return msg.Status(
+        header=header,
+        step=step,
+        mode=decision.mode.value,
+        reason=decision.reason,
+        prediction_error=float(decision.prediction_error),
+        threshold=float(decision.threshold),
+        trap_weight=float(decision.trap_weight),
+        costs=costs_to_msg(decision.plan.costs if decision.plan else {}),
+    )
+
+
+def goal_to_msg(goal: Goal, seed: int) -> Any:
+    """Return the goal of a reach_goal call."""
+    return ReachGoal.Goal(
+        position=values_to_msg(goal.position),
+        tolerance=float(goal.tolerance),
+        max_steps=goal.max_steps,
+        seed=seed,
+    )
+
+
+def goal_from_msg(request: Any) -> Goal:
+    """Return the goal of a reach_goal call, or raise an InputError that names the bad field."""
+    position = as_array(request.position, "position", (None,))
+    if not 0 < request.tolerance < math.inf:
+        raise InputError(f"tolerance must be positive and finite, not {request.tolerance}")
+    return Goal(position, request.tolerance, request.max_steps)
+
+
+def episode_to_msg(episode: Episode) -> Any:
+    """Return the result of a reach_goal call."""
+    return ReachGoal.Result(
+        outcome=episode.outcome.value,
+        reason=episode.reason,
+        states=matrix_to_msg(episode.states),
+        actions=matrix_to_msg(episode.actions),
+        modes=[mode.value for mode in episode.modes],
+        step_seconds=episode.step_seconds,
+        traps=traps_to_msg(episode.traps),
+    )
+
+
+def episode_from_msg(result: Any) -> Episode:
+    """Return the episode in the result of a reach_goal call."""
+    return Episode(
+        states=list(matrix_from_msg(result.states, "states")),
+        actions=list(matrix_from_msg(result.actions, "actions")),
+        modes=[Mode(mode) for mode in result.modes],
+        step_seconds=list(result.step_seconds),
+        traps=tuple(Trap(np.array(trap.state), np.array(trap.action)) for trap in result.traps),
+        outcome=Outcome(result.outcome),
+        reason=result.reason,
+    )

@@ -1,0 +1,120 @@
+"""The plant and the planner as mode_manager sees them: blocking calls that name who failed."""
+
+import threading
+import time
+from typing import Any
+
+import numpy as np
+from action_msgs.msg import GoalStatus
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from tampc_controller.arrays import Array
+from tampc_controller.decision import Plan
+from tampc_controller.errors import FaultError
+from tampc_controller.nodes.action_link import CHECK_SECONDS, ActionLink, Check, Patience
+from tampc_controller.nodes.base import STREAM
+from tampc_controller.nodes.conversions import nanoseconds, values_to_msg
+from tampc_controller.nodes.plan_conversions import plan_from_msg, request_to_msg
+from tampc_controller.planning.request import PlanRequest
+from tampc_controller.schema import Number, described
+from tampc_msgs import action
+from tampc_msgs.msg import State
+
+
+class RemoteParameters(Patience):
+    """How mode_manager treats the other nodes."""
+
+    plant: str = described("sim", "The name of the node that serves move, for use in reasons.")
+    move_timeout: Number = described(30.0, "The longest that a move may take, s.", gt=0, le=3600)
+    plan_timeout: Number = described(60.0, "The longest that a plan may take, s.", gt=0, le=3600)
+
+
+class RemotePlanner:
+    """A Planner that asks mppi_server."""
+
+    def __init__(self, node: Node, parameters: RemoteParameters) -> None:
+        self._timeout = parameters.plan_timeout
+        self._link = ActionLink(node, action.Plan, "plan", "mppi_server", parameters)
+
+    def connect(self, check: Check) -> None:
+        """Wait until mppi_server answers."""
+        self._link.connect(check)
+
+    def plan(self, request: PlanRequest, check: Check) -> Plan:
+        """Return the answer to `request`. A cancel does not wait for it."""
+        check()
+        status, result = self._link.call(
+            request_to_msg(request), check, self._timeout, abandon=True
+        )
+        _require_success(status, result, "mppi_server could not plan")
+        return plan_from_msg(result)
+
+
+class RemotePlant:
+    """Moves the plant, and takes the outcome from sensing's states of `state_size` entries."""
+
+    def __init__(self, node: Node, parameters: RemoteParameters, state_size: int) -> None:
+        self._clock = node.get_clock()
+        self._parameters = parameters
+        self._state_size = state_size
+        self._link = ActionLink(node, action.Move, "move", parameters.plant, parameters)
+        self._arrival = threading.Condition()
+        self._latest: State | None = None
+        self._arrived = 0.0
+        node.create_subscription(State, "state", self._receive, STREAM)
+
+    def connect(self, check: Check) -> Array:
+        """Wait until the plant and sensing answer, and return the state after that."""
+        self._link.connect(check)
+        patience = self._parameters
+        seconds = patience.silence_timeout if self._latest else patience.startup_timeout
+        return self._state_from(self._clock.now().nanoseconds, seconds, check)
+
+    def move(self, step: Array, check: Check) -> Array:
+        """Make one step and return the state that it led to. A cancel keeps a finished step."""
+        check()
+        seconds = self._parameters.silence_timeout
+        # A plant that wakes after it was given up for dead must not make the step then.
+        expires = self._clock.now() + Duration(seconds=seconds)
+        goal = action.Move.Goal(action=values_to_msg(step), expires=expires.to_msg())
+        status, result = self._link.call(goal, check, self._parameters.move_timeout)
+        if status == GoalStatus.STATUS_CANCELED:
+            check()
+        _require_success(status, result, f"{self._parameters.plant} could not move")
+        return self._state_from(nanoseconds(result.stamp), seconds, lambda: None)
+
+    def _receive(self, message: State) -> None:
+        with self._arrival:
+            self._latest, self._arrived = message, time.monotonic()
+            self._arrival.notify()
+
+    def _state_from(self, stamp: int, seconds: float, check: Check) -> Array:
+        """Wait for a state that was measured no earlier than `stamp`, ns."""
+        deadline = time.monotonic() + seconds
+        with self._arrival:
+            while not (
+                (state := self._latest)
+                and not state.refusal
+                and nanoseconds(state.header.stamp) >= stamp
+            ):
+                check()
+                if time.monotonic() > deadline:
+                    raise FaultError(self._explain_wait(seconds))
+                self._arrival.wait(CHECK_SECONDS)
+        if len(state.values) != self._state_size:
+            sizes = f"{len(state.values)} entries, not {self._state_size}"
+            raise FaultError(f"sensing gives states of {sizes}; is it set to the same world?")
+        return np.array(state.values)
+
+    def _explain_wait(self, seconds: float) -> str:
+        sensing_is_alive = time.monotonic() - self._arrived < seconds / 2
+        if not (self._latest and sensing_is_alive):
+            return f"sensing has published no state for {seconds:g} s"
+        cause = self._latest.refusal or "its readings are stamped before the step ended"
+        return f"{self._parameters.plant} has given no usable reading for {seconds:g} s: {cause}"
+
+
+def _require_success(status: int, result: Any, failure: str) -> None:
+    if status != GoalStatus.STATUS_SUCCEEDED:
+        raise FaultError(f"{failure}: {result.error or 'it gave no reason; see its log'}")

@@ -1,0 +1,95 @@
+"""The sim node: a simulated world as the graph's plant."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.context import Context
+from std_srvs.srv import Trigger
+
+from tampc_controller.errors import FaultError, TampcError
+from tampc_controller.nodes.base import STEP_RESULT_TIMEOUT, STREAM, BaseNode, run_node
+from tampc_controller.nodes.conversions import nanoseconds, reading_to_msgs
+from tampc_controller.nodes.parameters import declare_fixed
+from tampc_controller.schema import Count, Number, Schema, described
+from tampc_msgs.action import Move
+from tampc_sim.task import load_task
+from tampc_sim.worlds import make_world
+
+
+class SimParameters(Schema):
+    """The parameters of the sim node."""
+
+    task: str = described("peg-u", "The task to simulate: a built-in name or a file.")
+    seed: Count = described(0, "Seeds the task's noise at every reset.", ge=0)
+    frame: str = described("world", "The frame of pose and wrench.", min_length=1)
+    rate: Number = described(10.0, "How often the last reading is repeated, Hz.", ge=0.1, le=1000)
+
+
+class SimNode(BaseNode):
+    """Simulates a step for each `move`; in between, the world stands still."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__("sim", context)
+        self._options = declare_fixed(self, SimParameters)
+        self._world = make_world(load_task(self._options.task))
+        self._world.reset(seed=self._options.seed)
+        self._poses = self.create_publisher(PoseStamped, "pose", STREAM)
+        self._wrenches = self.create_publisher(WrenchStamped, "wrench", STREAM)
+        self._repeat = self.create_timer(1 / self._options.rate, self._publish_reading)
+        self.create_service(Trigger, "reset", self._reset)
+        ActionServer(
+            self,
+            Move,
+            "move",
+            self._move,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=STEP_RESULT_TIMEOUT,
+        )
+
+    def destroy_node(self) -> None:
+        """Release the simulator too."""
+        self._world.close()
+        super().destroy_node()
+
+    def _move(self, call: ServerGoalHandle) -> Any:
+        try:
+            if 0 < nanoseconds(call.request.expires) < self.get_clock().now().nanoseconds:
+                raise FaultError("the move had expired when it arrived")
+            self._world.step(np.array(call.request.action))
+        except TampcError as error:
+            self.report_error(str(error))
+            call.abort()
+            return Move.Result(error=str(error))
+        self.report_ok("the last move was made")
+        stamp = self._publish_reading()
+        call.succeed()
+        return Move.Result(stamp=stamp)
+
+    def _reset(self, _: Any, response: Any) -> Any:
+        self._world.reset(seed=self._options.seed)
+        self._publish_reading()
+        self.report_ok("ready")
+        response.success, response.message = True, "back at the start"
+        return response
+
+    def _publish_reading(self) -> Time:
+        header = self.header(self._options.frame)
+        pose, wrench = reading_to_msgs(self._world.reading, header)
+        self._poses.publish(pose)
+        self._wrenches.publish(wrench)
+        self._repeat.reset()
+        return header.stamp
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(SimNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
