@@ -2,7 +2,7 @@ SHELL := bash
 TASK ?= peg-u
 ACTIVATE := source scripts/activate &&
 
-.PHONY: setup demo lint test
+.PHONY: setup demo lint test models
 
 setup:  ## Create .venv, install the dependencies and build the workspace.
 	@scripts/setup
@@ -17,3 +17,6 @@ lint: setup  ## Check style, types and the layering of the packages.
 
 test: lint  ## Run every check and every test.
 	$(ACTIVATE) pytest
+
+models: setup  ## Collect free-space data, and train the models in config/models again.
+	$(ACTIVATE) scripts/train-models

@@ -32,5 +32,7 @@ def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
         raise InputError(f"{name} must have shape {expected}, not {array.shape}")
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(array))[0]
-        raise InputError(f"{name} must be finite, but has {array[tuple(where)]} at {where.tolist()}")
+        raise InputError(
+            f"{name} must be finite, but has {array[tuple(where)]} at {where.tolist()}"
+        )
     return array

@@ -1,7 +1,8 @@
 """The errors that TAMPC raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class TampcError(Exception):
@@ -25,3 +26,17 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     choices = sorted(choices)
     near = difflib.get_close_matches(name.lower(), choices, n=1)
     return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(choices)}"
+
+
+@contextmanager
+def needing(module: str, extra: str) -> Iterator[None]:
+    """Turn a failed import of an optional `module` into an error that says how to get it."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] != module:
+            raise
+        raise InputError(
+            f"this needs {module}, which is not installed; in the TAMPC folder, run: "
+            f"pip install '.[{extra}]'"
+        ) from None

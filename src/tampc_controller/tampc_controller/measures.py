@@ -66,5 +66,7 @@ class QuadraticGoalCost:
 
     def __call__(self, states: Tensor, goal: Tensor) -> Tensor:
         """Return the cost of being in each state."""
-        squares = [(states[..., entry] - value).square_() for entry, value in enumerate(goal)]
+        squares: list[Tensor] = [
+            (states[..., entry] - value).square_() for entry, value in enumerate(goal)
+        ]
         return sum(squares[1:], squares[0]).mul_(self.weight)

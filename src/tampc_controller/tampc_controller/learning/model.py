@@ -97,7 +97,7 @@ def shipped_model(world: str, architecture: str) -> Path:
     path = DATA / "models" / f"{world}-{architecture}.safetensors"
     if not path.exists():
         raise InputError(
-            f"no {architecture} model comes with the {world} world; train one and pass it as the model"
+            f"no {architecture} model comes with the {world} world; make one with 'tampc train'"
         )
     return path
 

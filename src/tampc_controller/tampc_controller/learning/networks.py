@@ -50,6 +50,14 @@ class Form:
     matrix: nn.Sequential | None = None  # gives the rows one after another; None is identity
     skip: nn.Linear | None = None
 
+    def __call__(self, inputs: Tensor) -> Tensor:
+        """Return the change of state for features (..., nf)."""
+        value = self.vector(inputs)
+        if self.matrix is not None:
+            value = times(self.matrix(inputs), value)
+        change: Tensor = self.output(value)
+        return change if self.skip is None else change + self.skip(inputs)
+
 
 class Network(nn.Module, ABC):
     """A learned nominal model: (state, action) -> change of state, in the state's units."""
@@ -68,15 +76,7 @@ class Network(nn.Module, ABC):
 
     def forward(self, states: Tensor, actions: Tensor) -> Tensor:
         """Predict: (..., nx), (..., nu) -> (..., nx)."""
-        form = self.form()
-        inputs = features(states, actions, self.angles)
-        value = form.vector(inputs)
-        if form.matrix is not None:
-            value = times(form.matrix(inputs), value)
-        change: Tensor = form.output(value)
-        if form.skip is not None:
-            change = change + form.skip(inputs)
-        return change.clamp(*self.limits())
+        return self.form()(features(states, actions, self.angles)).clamp(*self.limits())
 
     def limits(self) -> tuple[Tensor, Tensor]:
         """Return the least and greatest change, so that no rollout explodes far from the data."""
@@ -86,7 +86,8 @@ class Network(nn.Module, ABC):
 
 def times(rows: Tensor, vector: Tensor) -> Tensor:
     """Multiply matrices, given row after row as (..., m n), by vectors (..., n)."""
-    return (rows.unflatten(-1, (-1, vector.shape[-1])) * vector.unsqueeze(-2)).sum(-1)
+    matrices = torch.unflatten(rows, -1, (-1, vector.shape[-1]))
+    return (matrices * vector.unsqueeze(-2)).sum(-1)
 
 
 class InvariantNetwork(Network):

@@ -43,7 +43,7 @@ def descend(
             if not loss.isfinite():
                 raise InputError("training diverged; are the data's units of a sensible size?")
             optimiser.zero_grad()
-            loss.backward()  # type: ignore[no-untyped-call]
+            loss.backward()
             optimiser.step()
         yield
 

@@ -63,7 +63,8 @@ def split(data: Transitions, system: System) -> tuple[Transitions, Transitions]:
     """Return training and held-out data: whole episodes, unless there is only one."""
     if len(data) < MIN_TRANSITIONS:
         raise InputError(
-            f"{len(data)} transitions are too few to train on; at least {MIN_TRANSITIONS} are needed"
+            f"{len(data)} transitions are too few to train on; "
+            f"at least {MIN_TRANSITIONS} are needed"
         )
     episodes = np.unique(data.episode)
     if len(episodes) > 1:

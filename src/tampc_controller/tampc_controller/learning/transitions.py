@@ -66,7 +66,8 @@ class Transitions:
             row = int(outside.any(axis=1).argmax())
             raise InputError(
                 f"actions: row {row} is {actions[row].tolist()}, outside the bounds of the "
-                f"{system.name} world, {system.action_low.tolist()} to {system.action_high.tolist()}"
+                f"{system.name} world, {system.action_low.tolist()} "
+                f"to {system.action_high.tolist()}"
             )
         next_states = as_array(next_states, "next_states", states.shape)
         numbers = np.unique(as_array(episode, "episode", (rows,)), return_inverse=True)[1]

@@ -24,7 +24,7 @@ LEAST_NOISE = 2e-4  # variance, in units of the squared range of a change of sta
 _log = logging.getLogger(__name__)
 
 
-class IndependentGPs(gpytorch.models.ExactGP):
+class IndependentGPs(gpytorch.models.ExactGP):  # type: ignore[misc]
     """A zero-mean GP with an RBF kernel for each output, on shared inputs."""
 
     def __init__(self, outputs: int) -> None:
@@ -74,10 +74,10 @@ class Residual:
         targets = torch.from_numpy(np.array(self._targets).T.copy())
         self.gp.set_train_data(points, targets, strict=False)
         try:
-            with _exact_and_eager():
+            with exact_and_eager():
                 self._optimise(self._settings.iterations if iterations is None else iterations)
                 self.posterior = self._factorise(centre, scale)
-        except (NotPSDError, NanError, torch.linalg.LinAlgError) as error:
+        except (NotPSDError, NanError, torch.linalg.LinAlgError) as error:  # type: ignore[attr-defined]
             _log.warning("the residual could not be fitted; using the nominal model: %s", error)
             self.posterior = None
             self._restart()
@@ -118,7 +118,7 @@ class Residual:
 
 
 @contextmanager
-def _exact_and_eager() -> Iterator[None]:
+def exact_and_eager() -> Iterator[None]:
     """Have gpytorch use plain Cholesky factors: its lazy machinery is for far larger data."""
     with (
         torch.inference_mode(False),

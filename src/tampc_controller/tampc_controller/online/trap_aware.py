@@ -16,7 +16,7 @@ from tampc_controller.online.recovery import Recovery
 from tampc_controller.online.residual import Residual
 from tampc_controller.online.transition import Transition
 from tampc_controller.online.traps import TrapSet, entering_trap
-from tampc_controller.planning.costs import EffortCost, GoalCost
+from tampc_controller.planning.costs import CostTerm, EffortCost, GoalCost
 from tampc_controller.planning.request import Planner
 from tampc_controller.settings import Settings
 
@@ -94,7 +94,7 @@ class TrapAwareController:
         system, settings = self._system, self._settings
         residual = self._residual.posterior if self._residual else None
         if not self._recovery:
-            costs = (
+            costs: tuple[CostTerm, ...] = (
                 GoalCost(self._goal.position, settings.mppi.terminal_weight),
                 EffortCost(system.effort_weight),
                 *self._trap_set.costs(),

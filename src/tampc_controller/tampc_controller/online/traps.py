@@ -44,7 +44,7 @@ class TrapSet:
         self.weight = 1.0
 
     def add_slowest(self, attempt: Sequence[Transition]) -> None:
-        """Store the transition with the least actual for its expected movement, if it fell short."""
+        """Store the transition that fell shortest of its expected movement, if any did."""
         short = [each for each in attempt if not each.idle and each.moved < each.expected]
         if short:
             slowest = min(short, key=lambda each: each.moved / each.expected)

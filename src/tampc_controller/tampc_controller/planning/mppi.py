@@ -25,7 +25,9 @@ class Mppi:
         system, example = model.system, model.examples[:1]
         actions = torch.tensor(example.actions[None], dtype=torch.float32)
         with torch.inference_mode():
-            self._rollouts(example.states[0], actions, None, torch.zeros(1, 1, 1, system.state_size))
+            self._rollouts(
+                example.states[0], actions, None, torch.zeros(1, 1, 1, system.state_size)
+            )
 
     def __call__(self, request: PlanRequest) -> Plan:
         """Improve the request's plan by one iteration: sample, roll out, score, mix."""
@@ -87,7 +89,7 @@ def softmin(terms: list[Array], temperature: float) -> Array:
     if not usable.any():
         raise FaultError("no sampled plan has a finite cost, so there is no action to take")
     total = np.sum([term[usable] - term[usable].min() for term in terms], axis=0)
-    weights = np.zeros(len(usable))
+    weights = np.zeros(len(terms[0]))
     weights[usable] = np.exp((total.min() - total) / temperature)
     return weights / float(weights.sum())
 

@@ -63,7 +63,7 @@ class TorchRollouts:
             for angle in self._angles:
                 states[:, angle] = wrap(states[:, angle])
             path[step] = states
-        return path.unflatten(1, (rollouts, samples))
+        return torch.unflatten(path, 1, (rollouts, samples))
 
     def _draw(self, residual: Posterior, states: Tensor, actions: Tensor, noise: Tensor) -> Tensor:
         inputs = features(states, actions, self._angles)

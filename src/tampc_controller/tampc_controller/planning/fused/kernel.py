@@ -4,9 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from tampc_controller.compiled import compiled, helper, inlined
 from tampc_controller.planning.fused.lanes import (
     WIDTH,
     exp,
@@ -46,11 +46,7 @@ class Factors(NamedTuple):
     prior_variance: Floats
 
 
-# The helpers allocate nothing, so they are compiled without reference counting.
-_helper: Any = njit(_nrt=False)
-
-
-@njit(forceinline=True, _nrt=False)
+@inlined
 def _four_rows(matrix: Floats, first: int, columns: int, values: Floats) -> Any:
     """Return rows first to first + 3 of matrix[:, :columns] @ values."""
     a = b = c = d = splat(0.0)
@@ -63,7 +59,7 @@ def _four_rows(matrix: Floats, first: int, columns: int, values: Floats) -> Any:
     return a, b, c, d
 
 
-@_helper
+@helper
 def _evaluate(layers: Layers, inputs: Floats, result: Floats, spare: Floats) -> None:
     """Run `inputs` through the layers into `result`."""
     count = len(layers.slopes)
@@ -79,7 +75,7 @@ def _evaluate(layers: Layers, inputs: Floats, result: Floats, spare: Floats) -> 
         source = target
 
 
-@_helper
+@helper
 def _add_residual(
     gp: Factors, inputs: Floats, noise: Floats, change: Floats, squared: Floats, near: Floats
 ) -> None:
@@ -107,7 +103,7 @@ def _add_residual(
         store(change, entry, load(change, entry) + mean + deviation * load(noise, entry))
 
 
-@njit
+@compiled
 def _buffer(rows: int) -> Floats:
     """Return zeros that start on a cache line, so that no vector load straddles two."""
     raw = np.zeros((rows + 1) * WIDTH, np.float32)
@@ -115,7 +111,7 @@ def _buffer(rows: int) -> Floats:
     return raw[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def roll_out(
     vector: Layers,
     matrix: Layers,
@@ -182,7 +178,7 @@ def roll_out(
                     _copy(state[i], path[i, t, rollout, first:], lanes)
 
 
-@njit(forceinline=True, _nrt=False)
+@inlined
 def _copy(source: Floats, target: Floats, lanes: int) -> None:
     if lanes == WIDTH:
         store(target, 0, load(source, 0))

@@ -11,15 +11,18 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+from tampc_controller.compiled import inlined
 
 WIDTH = 32
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
 
+intrinsic: Callable[..., Any] = extending.intrinsic
 Lanes = Any  # the annotation of a value of this type
 
 
@@ -125,7 +128,7 @@ def store(typing_context: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.void(rows, row, _lanes), generate
 
 
-@njit(forceinline=True)
+@inlined
 def exp(x: Lanes) -> Lanes:
     """Return e^x for x <= 0, to float32 precision; never below e^-24, to keep denormals out."""
     x = maximum(x, -24.0)
@@ -135,13 +138,13 @@ def exp(x: Lanes) -> Lanes:
     return series * _power_of_two(twos)
 
 
-@njit(forceinline=True)
+@inlined
 def wrap(angle: Lanes) -> Lanes:
     """Return the same angle in [-pi, pi]."""
     return angle - _rounded(angle * (0.5 / math.pi)) * (2 * math.pi)
 
 
-@njit(forceinline=True)
+@inlined
 def sin(angle: Lanes) -> Lanes:
     """Return the sine, from its series up to the 17th power."""
     x = wrap(angle)

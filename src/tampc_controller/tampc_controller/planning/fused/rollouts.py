@@ -37,7 +37,7 @@ class FusedRollouts:
         no_skip = (np.zeros((nx, 0)), np.zeros(nx), 1.0)
         weight, bias, _ = no_skip if form.skip is None else _folded(form.skip)[0]
         skip = [(weight, bias + output_bias, 1.0)]
-        self._parts = [_packed(part, nf) for part in (vector, matrix, skip)]
+        self._parts = _packed(vector, nf), _packed(matrix, nf), _packed(skip, nf)
         self._limits = _floats(torch.stack(network.limits()).numpy())
         self._angles = np.array(system.angles, dtype=np.int64)
 
