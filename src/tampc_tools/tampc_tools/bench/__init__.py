@@ -1,0 +1,1 @@
+"""Benchmarks: success rates, speed, and the learning of the representation."""
