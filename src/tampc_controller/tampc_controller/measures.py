@@ -66,7 +66,5 @@ class QuadraticGoalCost:
 
     def __call__(self, states: Tensor, goal: Tensor) -> Tensor:
         """Return the cost of being in each state."""
-        squares: list[Tensor] = [
-            (states[..., entry] - value).square_() for entry, value in enumerate(goal)
-        ]
+        squares = [(states[..., entry] - goal[entry]).square_() for entry in range(len(goal))]
         return sum(squares[1:], squares[0]).mul_(self.weight)

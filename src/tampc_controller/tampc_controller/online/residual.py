@@ -12,6 +12,7 @@ import torch
 from linear_operator.utils.errors import NanError, NotPSDError
 from linear_operator.utils.warnings import NumericalWarning
 from torch import Tensor
+from torch.optim.adam import adam
 
 from tampc_controller.arrays import Array
 from tampc_controller.learning.features import features_of
@@ -84,17 +85,13 @@ class Residual:
 
     def _restart(self) -> None:
         self.gp = IndependentGPs(self._model.system.state_size).double()
-        self._optimiser = torch.optim.Adam(
-            self.gp.parameters(), lr=self._settings.learning_rate, fused=True
-        )
+        self._optimiser = _Adam(list(self.gp.parameters()), self._settings.learning_rate)
 
     def _optimise(self, iterations: int) -> None:
         gp = self.gp.train()
         likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(gp.likelihood, gp)
         for _ in range(iterations):
-            self._optimiser.zero_grad()
-            (-likelihood(gp(*gp.train_inputs), gp.train_targets).sum()).backward()
-            self._optimiser.step()
+            self._optimiser.lower(-likelihood(gp(*gp.train_inputs), gp.train_targets).sum())
 
     @torch.no_grad()
     def _factorise(self, centre: Array, scale: Array) -> Posterior:
@@ -115,6 +112,37 @@ class Residual:
             whitening=gain[:, None, None] * inverse_root.numpy(),
             prior_variance=(signal + noise).numpy() * units**2,
         )
+
+
+class _Adam:
+    """torch's Adam without its class, whose first use stalls for a second to load a compiler."""
+
+    def __init__(self, parameters: list[Tensor], learning_rate: float) -> None:
+        self._parameters, self._learning_rate = parameters, learning_rate
+        self._means = [torch.zeros_like(each) for each in parameters]
+        self._squares = [torch.zeros_like(each) for each in parameters]
+        self._steps = [torch.zeros(()) for _ in parameters]
+
+    def lower(self, loss: Tensor) -> None:
+        """Take one step down `loss`."""
+        gradients = list(torch.autograd.grad(loss, self._parameters))
+        with torch.no_grad():
+            adam(
+                self._parameters,
+                gradients,
+                self._means,
+                self._squares,
+                [],
+                self._steps,
+                fused=True,
+                lr=self._learning_rate,
+                beta1=0.9,
+                beta2=0.999,
+                eps=1e-8,
+                weight_decay=0,
+                amsgrad=False,
+                maximize=False,
+            )
 
 
 @contextmanager
