@@ -12,8 +12,10 @@ from typing import Any, TypeVar
 import rclpy.task
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.context import Context
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
@@ -24,8 +26,8 @@ DEFAULT_NAMESPACE = "/tampc"
 STREAM = QoSProfile(depth=10)  # reliable, so that RViz and recorders connect as they are
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
-# Seconds for which a step's goal is kept. Each change of status lists every goal that is kept.
-STEP_RESULT_TIMEOUT = 10
+# Seconds for which a finished step is kept. An action server's work grows with what it keeps.
+STEP_RESULT_TIMEOUT = 2
 
 _FLUSH_SECONDS = 0.1  # for the last results to leave a node that is closing
 
@@ -40,6 +42,11 @@ class BaseNode(Node):
         )
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
         self.create_timer(1.0, self._publish_health)
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Publisher:
+        """Create a publisher without QoS event handlers, which slow each turn of the executor."""
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
 
     def report_ok(self, message: str) -> None:
         """Say from now on that all is well."""

@@ -1,15 +1,17 @@
 """The parameters with which mode_manager and mppi_server choose a method."""
 
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NoReturn
 
+import numpy as np
 from rclpy.node import Node
 
+from tampc_controller.episode import Goal
 from tampc_controller.method import Method, load_method
 from tampc_controller.nodes.parameters import SchemaParameters, declare_fixed
 from tampc_controller.schema import Schema, described
-from tampc_controller.settings import DEFAULT_METHOD, load_settings
-from tampc_controller.system import load_system
+from tampc_controller.settings import DEFAULT_METHOD, Settings
 
 
 class _Choice(Schema):
@@ -22,12 +24,25 @@ class MethodParameters:
     """Declares `world`, `method`, `model` and each of the method's settings on a node."""
 
     def __init__(self, node: Node, *, read_only: bool) -> None:
-        self._choice = choice = declare_fixed(node, _Choice)
-        build = partial(load_settings, choice.method, load_system(choice.world).name)
-        self._settings = SchemaParameters(node, build, read_only=read_only)
+        self._choice = declare_fixed(node, _Choice)
+        self._settings = SchemaParameters(node, self._try_out, read_only=read_only)
 
     def load(self) -> Method:
         """Return the method with its settings as they are now."""
+        return self._load(self._settings.values())
+
+    def _load(self, settings: Mapping[str, Any]) -> Method:
         choice = self._choice
         model = Path(choice.model).expanduser() if choice.model else None
-        return load_method(choice.method, choice.world, model, self._settings.values())
+        return load_method(choice.method, choice.world, model, settings)
+
+    def _try_out(self, settings: Mapping[str, Any]) -> Settings:
+        """Build a controller, which checks what the schema cannot: lengths set by the system."""
+        method = self._load(settings)
+        goal = Goal(np.zeros(method.system.position_size), tolerance=1.0, max_steps=0)
+        method.controller(goal, np.random.default_rng(0), _no_planner)
+        return method.settings
+
+
+def _no_planner(_: object) -> NoReturn:
+    raise AssertionError("a controller that makes no step asks for no plan")

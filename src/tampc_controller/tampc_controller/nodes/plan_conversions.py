@@ -1,6 +1,7 @@
 """Planning problems on the wire, field by field, so that a new cost term needs no new message."""
 
 import dataclasses
+import functools
 import typing
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +21,7 @@ from tampc_controller.planning.costs import COST_TERMS
 from tampc_controller.planning.request import PlanRequest, Sampling
 from tampc_msgs import action, msg
 
-_NUMBERS: dict[str, type] = {"bool": bool, "int": int, "float": float}
+_SCALARS = (bool, int, float, str)  # any other field is an array
 _DTYPES = ("float32", "float64", "int32", "int64")
 
 # The parts of a request that are declared as `SomeRecord | None = None`.
@@ -75,40 +76,49 @@ def plan_from_msg(result: Any) -> Plan:
 
 
 def _record_to_msg(kind: str, record: Any) -> msg.Record:
-    names = (field.name for field in dataclasses.fields(record))
-    return msg.Record(kind=kind, fields=[_field_to_msg(n, getattr(record, n)) for n in names])
+    fields = [
+        _field_to_msg(name, declared, getattr(record, name))
+        for name, declared in _field_types(record.__class__).items()
+    ]
+    return msg.Record(kind=kind, fields=fields)
 
 
 def _record_from_msg(record: msg.Record, classes: Mapping[str, type]) -> Any:
     if record.kind not in classes:
         raise InputError(f"unknown record '{record.kind}': {suggest(record.kind, classes)}")
-    values = {field.name: _field_from_msg(field, record.kind) for field in record.fields}
-    expected = [field.name for field in dataclasses.fields(classes[record.kind])]
-    if set(values) != set(expected):
-        raise InputError(f"{record.kind}: must have the fields {expected}, not {list(values)}")
+    types = _field_types(classes[record.kind])
+    names = [field.name for field in record.fields]
+    if sorted(names) != sorted(types):
+        raise InputError(f"{record.kind}: must have the fields {list(types)}, not {names}")
+    values = {
+        field.name: _field_from_msg(field, types[field.name], f"{record.kind}.{field.name}")
+        for field in record.fields
+    }
     return classes[record.kind](**values)
 
 
-def _field_to_msg(name: str, value: Any) -> msg.Field:
-    if isinstance(value, str):
+@functools.cache
+def _field_types(record: type) -> dict[str, Any]:
+    hints = typing.get_type_hints(record)
+    return {field.name: hints[field.name] for field in dataclasses.fields(record)}
+
+
+def _field_to_msg(name: str, declared: Any, value: Any) -> msg.Field:
+    if declared is str:
         return msg.Field(name=name, type="str", text=value)
-    if isinstance(value, np.ndarray):
-        dtype = value.dtype.name
-        return msg.Field(name=name, type=dtype, shape=value.shape, values=values_to_msg(value))
-    number = np.asarray(value).item()
-    return msg.Field(name=name, type=type(number).__name__, values=values_to_msg(number))
+    kind = declared.__name__ if declared in _SCALARS else value.dtype.name
+    return msg.Field(name=name, type=kind, shape=np.shape(value), values=values_to_msg(value))
 
 
-def _field_from_msg(field: msg.Field, kind: str) -> Any:
-    name = f"{kind}.{field.name}"
-    if field.type == "str":
+def _field_from_msg(field: msg.Field, declared: Any, name: str) -> Any:
+    allowed = (declared.__name__,) if declared in _SCALARS else _DTYPES
+    if field.type not in allowed:
+        raise InputError(f"{name}: must be of type {' or '.join(allowed)}, not '{field.type}'")
+    if declared is str:
         return field.text
-    if field.type in _DTYPES:
-        return values_from_msg(field.values, field.shape, name).astype(field.type)
-    if field.type not in _NUMBERS:
-        choices = suggest(field.type, ["str", *_NUMBERS, *_DTYPES])
-        raise InputError(f"{name}: unknown type '{field.type}': {choices}")
+    if declared not in _SCALARS:
+        return values_from_msg(field.values, field.shape, name).astype(field.type, copy=False)
     number = values_from_msg(field.values, (), name).item()
-    if field.type == "int" and not number.is_integer():
+    if declared is int and not number.is_integer():
         raise InputError(f"{name}: must be a whole number, not {number}")
-    return _NUMBERS[field.type](number)
+    return declared(number)

@@ -116,5 +116,7 @@ class RemotePlant:
 
 
 def _require_success(status: int, result: Any, failure: str) -> None:
+    if status == GoalStatus.STATUS_UNKNOWN:
+        raise FaultError(f"{failure}: it has lost the goal, as after a restart")
     if status != GoalStatus.STATUS_SUCCEEDED:
         raise FaultError(f"{failure}: {result.error or 'it gave no reason; see its log'}")

@@ -28,7 +28,7 @@ Lanes = Any  # the annotation of a value of this type
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="Lanes")
+        super().__init__(name="Lanes")  # type: ignore[no-untyped-call, unused-ignore]
 
 
 _lanes = _LanesType()

@@ -1,0 +1,111 @@
+"""The real graph, a process per node, and a user who talks to it with plain rclpy."""
+
+import secrets
+import time
+from contextlib import ExitStack
+
+import pytest
+from rclpy.action import ActionClient
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
+from tampc_msgs.action import ReachGoal
+from tampc_tools.graph_layout import SERVERS, node_parameters
+from tampc_tools.graph_processes import NodeProcess
+from tampc_tools.trial import Trial
+
+HUNG_SECONDS = 120  # not a measure of speed: only a hang takes this long
+
+
+class Graph:
+    """Starts nodes in a namespace of its own. Its methods spin, on the test's thread."""
+
+    def __init__(self, stack):
+        self.trial = Trial.load("peg-t", "paper", 3)
+        self.parameters = node_parameters(self.trial)
+        self.namespace = f"/test_{secrets.token_hex(4)}"
+        self.processes = {}
+        self._stack = stack
+        context = Context()
+        context.init(["--ros-args", "--disable-external-lib-logs"])
+        stack.callback(context.shutdown)
+        self.node = Node("user", namespace=self.namespace, context=context)
+        stack.callback(self.node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.node)
+        self._actions = {}
+        self._services = {}
+
+    def start(self, name, **parameters):
+        self.processes[name] = NodeProcess(name, self.namespace, self.parameters[name] | parameters)
+        self._stack.callback(self.processes[name].close)
+
+    def until(self, condition):
+        deadline = time.monotonic() + HUNG_SECONDS
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "the graph hangs"
+            self._executor.spin_once(timeout_sec=0.05)
+        return value
+
+    def wait(self, future):
+        self.until(future.done)
+        return future.result()
+
+    def listen(self, message_type, topic, qos=1000):
+        messages = []
+        subscription = self.node.create_subscription(message_type, topic, messages.append, qos)
+        self.until(subscription.get_publisher_count)
+        return messages
+
+    def call(self, service_type, name, **request):
+        if name not in self._services:
+            self._services[name] = self.node.create_client(service_type, name)
+        self.until(self._services[name].service_is_ready)
+        return self.wait(self._services[name].call_async(service_type.Request(**request)))
+
+    def send(self, action_type, name, goal):
+        """Return the goal's handle, with its feedback so far in `.feedback`."""
+        if name not in self._actions:
+            self._actions[name] = ActionClient(self.node, action_type, name)
+            self._stack.callback(self._actions[name].destroy)
+        self.until(self._actions[name].server_is_ready)
+        feedback = []
+        sent = self._actions[name].send_goal_async(goal, lambda m: feedback.append(m.feedback))
+        handle = self.wait(sent)
+        handle.feedback, handle.response = feedback, handle.get_result_async()
+        return handle
+
+    def send_goal(self, **changes):
+        """Send the task's goal, with `changes` to its fields."""
+        goal = goal_to_msg(self.trial.task.as_goal(), self.trial.seed)
+        for field, value in changes.items():
+            setattr(goal, field, value)
+        return self.send(ReachGoal, "reach_goal", goal)
+
+    def send_endless_goal(self):
+        """Send a goal that cannot be reached, and return once the plant has moved."""
+        handle = self.send_goal(tolerance=1e-12, max_steps=1_000_000)
+        self.until(lambda: handle.feedback or handle.response.done())
+        assert not handle.response.done(), handle.response.result().result.reason
+        return handle
+
+    def episode(self, handle):
+        return episode_from_msg(self.wait(handle.response).result)
+
+
+@pytest.fixture
+def empty_graph():
+    with ExitStack() as stack:
+        yield Graph(stack)
+
+
+@pytest.fixture(scope="module")
+def graph():
+    with ExitStack() as stack:
+        graph = Graph(stack)
+        graph.parameters["mode_manager"]["silence_timeout"] = 3.0
+        for name in SERVERS:
+            graph.start(name)
+        yield graph

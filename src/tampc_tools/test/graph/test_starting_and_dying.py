@@ -1,0 +1,53 @@
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+
+from tampc_controller.episode import Outcome
+from tampc_controller.errors import InputError
+
+
+def test_nodes_start_in_any_order_and_each_death_aborts_the_goal_by_name(empty_graph):
+    graph = empty_graph
+    graph.start("mode_manager", silence_timeout=3.0)
+    early = graph.send_goal(max_steps=2)
+    reports = graph.listen(DiagnosticArray, "/diagnostics")
+    for name in ("mppi_server", "sensing", "sim"):
+        graph.start(name)
+        node = f"{graph.namespace}/{name}"
+        graph.until(lambda node=node: any(each.status[0].name == node for each in reports))
+    assert len(graph.episode(early).actions) == 2
+
+    for name in ("sensing", "sim", "mppi_server"):
+        handle = graph.send_endless_goal()
+        graph.processes[name].process.kill()
+        episode = graph.episode(handle)
+        assert episode.outcome is Outcome.FAULT
+        assert episode.reason.startswith(f"{name} has ")
+        graph.start(name)
+        reports.clear()
+        node = f"{graph.namespace}/{name}"
+        graph.until(lambda node=node: any(each.status[0].name == node for each in reports))
+
+    handle = graph.send_endless_goal()
+    graph.processes["mode_manager"].process.terminate()
+    assert graph.episode(handle).reason == "mode_manager was shut down"
+    assert graph.processes["mode_manager"].process.wait() == 0
+
+
+def test_a_node_that_never_starts_is_named(empty_graph):
+    empty_graph.start("mode_manager", startup_timeout=0.5)
+    episode = empty_graph.episode(empty_graph.send_goal())
+    assert episode.reason.startswith("mppi_server has not answered")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"max_agee": 1.0}, "unknown key 'max_agee': did you mean 'max_age'"),
+        ({"max_age": -1.0}, "max_age: should be greater"),
+        ({"world": "pig"}, "unknown world 'pig'"),
+    ],
+)
+def test_a_node_refuses_bad_parameters_at_start(empty_graph, parameters, cause):
+    empty_graph.start("sensing", **parameters)
+    with pytest.raises(InputError, match=cause):
+        empty_graph.until(empty_graph.processes["sensing"].check)
