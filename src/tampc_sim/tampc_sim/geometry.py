@@ -28,7 +28,7 @@ class Wall(Schema):
     def corners(self) -> Array:
         """Return the four corners, (4, 2) m."""
         signs = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
-        corners: Array = self.center + (signs * self.size / 2) @ _axes(self.yaw)
+        corners: Array = self.center + (signs * self.size / 2) @ axes(self.yaw)
         return corners
 
 
@@ -46,7 +46,7 @@ class Square:
             centers: Where the square is placed, (..., 2) m.
             yaw: How the square is turned, rad.
         """
-        own_axes, wall_axes = _axes(yaw), _axes(wall.yaw)
+        own_axes, wall_axes = axes(yaw), axes(wall.yaw)
         normals = np.vstack([own_axes, wall_axes])  # (4, 2)
         own_reach = np.abs(normals @ own_axes.T).sum(axis=1) * self.side / 2
         wall_reach = np.abs(normals @ wall_axes.T) @ wall.size / 2
@@ -62,10 +62,10 @@ class Disc:
 
     def clearance(self, wall: Wall, centers: Array) -> Array:
         """Return the gap to `wall` from `centers`, (..., 2) m; negative if they overlap."""
-        beyond = np.abs((centers - wall.center) @ _axes(wall.yaw).T) - np.array(wall.size) / 2
+        beyond = np.abs((centers - wall.center) @ axes(wall.yaw).T) - np.array(wall.size) / 2
         return np.asarray(np.linalg.norm(np.maximum(beyond, 0.0), axis=-1) - self.radius)
 
 
-def _axes(yaw: float) -> Array:
+def axes(yaw: float) -> Array:
     """Return the x and y axes of a turned frame, as rows."""
     return np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])

@@ -1,5 +1,6 @@
 """What all worlds share: the Gymnasium interface, input checks and sensor noise."""
 
+import time
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -11,8 +12,11 @@ from tampc_controller.arrays import Array, as_array
 from tampc_controller.errors import FaultError, InputError, suggest
 from tampc_controller.sensing import Reading, state_from
 from tampc_sim.task import Task
-from tampc_sim.worlds.physics import Physics, bullet
+from tampc_sim.worlds.physics import TICK, Physics, bullet
 
+WALL_FRICTION = 0.7
+
+_WALL_COLOR = (0.4, 0.45, 0.5)
 _STATE_BOUND = 1e6  # beyond any position (m) or force (N) that a task can lead to
 
 
@@ -105,6 +109,23 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         if not self._closed:  # PyBullet may since have given the same handle to another world
             self._closed = True
             self._physics.close()
+
+    def _add_walls(self, level: float, height: float) -> None:
+        """Add the task's walls, `height` tall, with their centres at z = `level`."""
+        for wall in self.task.walls:
+            self._physics.add_fixed_box(
+                [*wall.center, level],
+                [*wall.size, height],
+                friction=WALL_FRICTION,
+                color=_WALL_COLOR,
+                yaw=wall.yaw,
+            )
+
+    def _tick(self, count: int = 1) -> None:
+        for _ in range(count):
+            self._physics.stepSimulation()
+            if self._gui:
+                time.sleep(TICK / 8)  # slow enough to watch
 
     def _sense(self, force: Array | None) -> Array:
         """Take a reading and return its state. Before any move there is no force to measure."""

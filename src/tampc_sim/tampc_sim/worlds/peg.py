@@ -1,6 +1,5 @@
 """A peg, pressed on a board and slid between low walls towards a hole."""
 
-import time
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from tampc_controller.arrays import Array
 from tampc_sim.facts import WORLDS
 from tampc_sim.worlds.base import World
-from tampc_sim.worlds.physics import TICK, bullet
+from tampc_sim.worlds.physics import Link
 
 # Lengths are in m and forces in N. Bullet multiplies the frictions of two bodies in contact.
 PEG_SIDE = WORLDS["peg"].footprint.side
@@ -21,17 +20,15 @@ BOARD_FRICTION = 0.3
 HOLE_SIDE = 0.033
 HOLE_DEPTH = 0.025
 WALL_HEIGHT = 0.018  # half of it is above the board
-WALL_FRICTION = 0.7
 STEP_LENGTH = 0.03  # of a unit action
 DRIVE_LIMIT = 10.0  # on each of x and y
 PRESS = 5.5  # beside the weight; it makes sliding take the 6.14 N of the paper's simulator
 
 _SETTLING_TICKS = 6
 _FACE_THICKNESS = 1e-4
-_X, _Y, _Z = _JOINTS = (0, 1, 2)  # the peg is the link that the last joint carries
+_Z = 2  # the last joint, whose link is the peg
 _BOARD_COLOR = (0.87, 0.78, 0.62)
 _HOLE_COLOR = (0.1, 0.1, 0.1)
-_WALL_COLOR = (0.4, 0.45, 0.5)
 _PEG_COLOR = (0.85, 0.3, 0.15)
 
 
@@ -50,20 +47,13 @@ class PegWorld(World):
 
     def _build(self, start: Array) -> None:
         self._add_board()
-        for wall in self.task.walls:
-            self._physics.add_fixed_box(
-                [*wall.center, BOARD_HEIGHT],
-                [*wall.size, WALL_HEIGHT],
-                friction=WALL_FRICTION,
-                color=_WALL_COLOR,
-                yaw=wall.yaw,
-            )
+        self._add_walls(BOARD_HEIGHT, WALL_HEIGHT)
         self._add_peg(start)
         self._set_face_bearing(True)
         self._drive_to(start.tolist(), _SETTLING_TICKS)
 
     def _move(self, action: Array) -> Array:
-        origin = np.array(self._joint_positions()[:2])
+        origin = np.array(self._physics.joint_positions(self._peg)[:2])
         targets = np.linspace(origin, origin + STEP_LENGTH * action, self.sub_steps + 1).tolist()
         forces = []
         for target in targets[1:]:
@@ -73,7 +63,7 @@ class PegWorld(World):
         return np.array(forces)
 
     def _pose(self) -> tuple[Array, Array]:
-        x, y, rise = self._joint_positions()
+        x, y, rise = self._physics.joint_positions(self._peg)
         return np.array([x, y, HAND_HEIGHT + rise]), np.array([0.0, 0.0, 0.0, 1.0])
 
     def _add_board(self) -> None:
@@ -100,54 +90,25 @@ class PegWorld(World):
     def _add_peg(self, start: Array) -> None:
         """Add the peg on three sliding joints, whose positions are its x, y and rise."""
         physics = self._physics
-        shape, look = physics.box([PEG_SIDE, PEG_SIDE, PEG_LENGTH], _PEG_COLOR)
-        origins, upright = [[0, 0, 0]] * 3, [[0, 0, 0, 1]] * 3
-        self._peg = physics.createMultiBody(
-            basePosition=[0, 0, BOARD_HEIGHT + PEG_LENGTH / 2],
-            linkMasses=[0, 0, MASS],
-            linkCollisionShapeIndices=[-1, -1, shape],
-            linkVisualShapeIndices=[-1, -1, look],
-            linkPositions=origins,
-            linkOrientations=upright,
-            linkInertialFramePositions=origins,
-            linkInertialFrameOrientations=upright,
-            linkParentIndices=[0, 1, 2],
-            linkJointTypes=[bullet.JOINT_PRISMATIC] * 3,
-            linkJointAxis=np.eye(3).tolist(),
-        )
-        physics.changeDynamics(self._peg, -1, linearDamping=0, angularDamping=0)
-        physics.changeDynamics(self._peg, _Z, lateralFriction=PEG_FRICTION)
-        physics.resetJointState(self._peg, _X, start[0])
-        physics.resetJointState(self._peg, _Y, start[1])
-        physics.setJointMotorControl2(
-            self._peg, _Z, bullet.VELOCITY_CONTROL, targetVelocity=-1.0, force=PRESS
-        )
+        box = physics.box([PEG_SIDE, PEG_SIDE, PEG_LENGTH], _PEG_COLOR)
+        links = [Link("x"), Link("y"), Link("z", MASS, box, PEG_FRICTION)]
+        self._peg = physics.add_chain(BOARD_HEIGHT + PEG_LENGTH / 2, links)
+        physics.place(self._peg, start)
+        physics.press(self._peg, _Z, PRESS)
 
     def _drive_to(self, target: list[float], ticks: int) -> None:
         """Pull the hand towards `target`, as hard as the drive's limit allows."""
-        self._physics.setJointMotorControlArray(
-            self._peg,
-            (_X, _Y),
-            bullet.POSITION_CONTROL,
-            targetPositions=target,
-            forces=(DRIVE_LIMIT, DRIVE_LIMIT),
-            positionGains=(1.0, 1.0),
-        )
+        self._physics.drive(self._peg, target, DRIVE_LIMIT)
         for _ in range(ticks):
             if self._is_on_face() != self._face_bears:
                 self._set_face_bearing(not self._face_bears)
-            self._physics.stepSimulation()
-            if self._gui:
-                time.sleep(TICK / 8)  # slow enough to watch
+            self._tick()
 
     def _is_on_face(self) -> bool:
-        x, y, rise = self._joint_positions()
+        x, y, rise = self._physics.joint_positions(self._peg)
         offset = max(abs(x - self.task.goal[0]), abs(y - self.task.goal[1]))
         return offset > (HOLE_SIDE - PEG_SIDE) / 2 and rise > -2 * _FACE_THICKNESS
 
     def _set_face_bearing(self, bears: bool) -> None:
         self._physics.setCollisionFilterPair(self._peg, self._face, _Z, -1, bears)
         self._face_bears = bears
-
-    def _joint_positions(self) -> list[float]:
-        return [joint[0] for joint in self._physics.getJointStates(self._peg, _JOINTS)]

@@ -3,9 +3,9 @@
 import functools
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,24 @@ with _silenced(2):  # importing prints a banner
     import pybullet
 
 bullet: Any = pybullet  # for its constants
+
+_JOINTS = {
+    "x": (bullet.JOINT_PRISMATIC, [1, 0, 0]),
+    "y": (bullet.JOINT_PRISMATIC, [0, 1, 0]),
+    "z": (bullet.JOINT_PRISMATIC, [0, 0, 1]),
+    "yaw": (bullet.JOINT_REVOLUTE, [0, 0, 1]),
+}
+
+
+class Link(NamedTuple):
+    """A part of a body, and the joint that carries it. By default it is massless and unseen."""
+
+    joint: str  # slides along x, y or z, or turns in yaw
+    mass: float = 0.0  # kg
+    shapes: tuple[int, int] = (-1, -1)  # for collision, and for the eye
+    friction: float = 0.0
+    spinning_friction: float = 0.0  # m
+    offset: Vector = (0.0, 0.0, 0.0)  # m
 
 
 class Physics:
@@ -73,6 +91,72 @@ class Physics:
             self.createCollisionShape(bullet.GEOM_BOX, halfExtents=half),
             self.createVisualShape(bullet.GEOM_BOX, halfExtents=half, rgbaColor=[*color, 1]),
         )
+
+    def ball(self, radius: float, color: Vector) -> tuple[int, int]:
+        """Return the collision shape and the visual shape of a ball."""
+        return (
+            self.createCollisionShape(bullet.GEOM_SPHERE, radius=radius),
+            self.createVisualShape(bullet.GEOM_SPHERE, radius=radius, rgbaColor=[*color, 1]),
+        )
+
+    def add_chain(self, height: float, chain: Sequence[Link], leaves: Sequence[Link] = ()) -> int:
+        """Add a body of free links, each carried by the one before; the last carries `leaves`.
+
+        With every joint at 0, the links are at x = y = 0 and z = `height`, plus their offsets.
+        """
+        links = [*chain, *leaves]
+        count = len(links)
+        upright = [[0, 0, 0, 1]] * count
+        body: int = self.createMultiBody(
+            basePosition=[0, 0, height],
+            linkMasses=[link.mass for link in links],
+            linkCollisionShapeIndices=[link.shapes[0] for link in links],
+            linkVisualShapeIndices=[link.shapes[1] for link in links],
+            linkPositions=[link.offset for link in links],
+            linkOrientations=upright,
+            linkInertialFramePositions=[[0, 0, 0]] * count,
+            linkInertialFrameOrientations=upright,
+            linkParentIndices=[min(number, len(chain)) for number in range(count)],
+            linkJointTypes=[_JOINTS[link.joint][0] for link in links],
+            linkJointAxis=[_JOINTS[link.joint][1] for link in links],
+        )
+        self.changeDynamics(body, -1, linearDamping=0, angularDamping=0)
+        for number, link in enumerate(links):
+            self.changeDynamics(
+                body, number, lateralFriction=link.friction, spinningFriction=link.spinning_friction
+            )
+            self.setJointMotorControl2(body, number, bullet.VELOCITY_CONTROL, force=0)
+        return body
+
+    def press(self, body: int, joint: int, force: float) -> None:
+        """Push a z joint down with a steady `force`, N."""
+        self.setJointMotorControl2(
+            body, joint, bullet.VELOCITY_CONTROL, targetVelocity=-1.0, force=force
+        )
+
+    def place(self, body: int, positions: Iterable[float]) -> None:
+        """Set a body's first joints to `positions`, at rest."""
+        for joint, position in enumerate(positions):
+            self.resetJointState(body, joint, position)
+
+    def drive(self, body: int, target: Vector, limit: float) -> None:
+        """Pull a body's first two joints towards `target`, with at most `limit` N on each."""
+        self.setJointMotorControlArray(
+            body,
+            (0, 1),
+            bullet.POSITION_CONTROL,
+            targetPositions=target,
+            forces=(limit, limit),
+            positionGains=(1.0, 1.0),
+        )
+
+    def joint_positions(self, body: int) -> list[float]:
+        """Return the position of each of a body's joints."""
+        return [joint[0] for joint in self.getJointStates(body, range(self.getNumJoints(body)))]
+
+    def add_scenery(self, center: Vector, size: Vector, color: Vector) -> None:
+        """Add a box that is seen but never touched."""
+        self.createMultiBody(0, -1, self.box(size, color)[1], center)
 
     def add_fixed_box(
         self, center: Vector, size: Vector, *, friction: float, color: Vector, yaw: float = 0.0
