@@ -3,6 +3,7 @@ format: 1
 name: block
 state: [x, y, yaw, force_x, force_y]
 angles: [yaw]
+forces: [force_x, force_y]
 resolution: [0.0005, 0.0005, 0.002, 0.5, 0.5]
 action_low: [-1, 0, -1]
 action_high: [1, 1, 1]

@@ -2,6 +2,7 @@
 format: 1
 name: peg
 state: [x, y, z, force_x, force_y]
+forces: [force_x, force_y]
 resolution: [0.0005, 0.0005, 0.0005, 0.5, 0.5]
 action_low: [-1, -1]
 action_high: [1, 1]

@@ -1,5 +1,6 @@
 """A method put together for one system: its settings, its model, and controllers made of them."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,13 +9,17 @@ from typing import Any
 import numpy as np
 
 from tampc_controller.arrays import as_array
+from tampc_controller.baselines.potential_fields import SwitchedPotentials, VirtualObstacles
 from tampc_controller.decision import Controller
 from tampc_controller.episode import Goal
+from tampc_controller.errors import needing
+from tampc_controller.files import read_bytes
 from tampc_controller.learning.model import NominalModel, load_model, shipped_model
 from tampc_controller.online.trap_aware import TrapAwareController
 from tampc_controller.planning.request import Planner
 from tampc_controller.settings import Settings, load_settings
 from tampc_controller.system import System, load_system
+from tampc_controller.tensor_files import MAX_BYTES
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,31 @@ class Method:
     ) -> Controller:
         """Return a new controller, which plans in this process unless it is given a planner."""
         as_array(goal.position, "goal", (self.system.position_size,))
-        return TrapAwareController(self.model, self.settings, goal, planner or self.planner(), rng)
+        model, settings = self.model, self.settings
+        match settings.controller:
+            case "virtual_obstacles":
+                return VirtualObstacles(model, settings.potential_field, goal, rng)
+            case "switched_potentials":
+                return SwitchedPotentials(model, settings.potential_field, goal, rng)
+            case "sac":
+                with needing("stable_baselines3", extra="sac"):
+                    from tampc_controller.baselines.sac import SacAgent, SacController
+                agent = SacAgent(model, rng)
+                agent.load(self._policy_file())
+                return SacController(agent, goal, self.system.state_size)
+        return TrapAwareController(model, settings, goal, planner or self.planner(), rng)
+
+    @property
+    def identity(self) -> str:
+        """A digest of all that was learned offline."""
+        if self.settings.controller != "sac":
+            return self.model.identity
+        policy = hashlib.sha256(read_bytes(self._policy_file(), MAX_BYTES)).hexdigest()
+        return f"{self.model.identity}+{policy[:16]}"
+
+    def _policy_file(self) -> Path:
+        given = self.settings.sac.policy
+        return Path(given).expanduser() if given else shipped_model(self.system.name, "sac")
 
 
 def load_method(

@@ -86,15 +86,36 @@ class RecoverySettings(Schema):
     steps_per_pull: Count = described(3, "Steps between two pulls of an arm", ge=1, le=100)
 
 
+class PotentialFieldSettings(Schema):
+    """The two potential-field baselines."""
+
+    samples: Count = described(5000, "Single actions tried each step", ge=1, le=1_000_000)
+    radius: Number = described(0.05, "Distance within which an obstacle acts, rho", gt=0)
+    stall_distance: Number = described(0.005, "Distance to a recent state that is a stall", gt=0)
+    contact_force: Number = described(10.0, "Force above which there is an obstacle, N", gt=0)
+    back_off: Number = described(0.7, "Share of the last action that is undone then", ge=0)
+
+
+class SacSettings(Schema):
+    """The reinforcement-learning baseline."""
+
+    policy: str = described("", "The file of the pretrained policy; empty for the shipped one")
+
+
 class Settings(Schema):
     """Everything that makes one method differ from another."""
 
+    controller: Literal["trap_aware", "virtual_obstacles", "switched_potentials", "sac"] = (
+        described("trap_aware", "TAMPC's loop, or that of a baseline")
+    )
     architecture: Architecture = described("invariant", "Kind of nominal model")
     mppi: MppiSettings = MppiSettings()
     nominal: NominalSettings = NominalSettings()
     residual: ResidualSettings = ResidualSettings()
     traps: TrapSettings = TrapSettings()
     recovery: RecoverySettings = RecoverySettings()
+    potential_field: PotentialFieldSettings = PotentialFieldSettings()
+    sac: SacSettings = SacSettings()
 
 
 class _MethodFile(Schema):
@@ -102,6 +123,11 @@ class _MethodFile(Schema):
     extends: str | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
     worlds: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+def built_in_methods() -> list[str]:
+    """Return the names of the methods that come with TAMPC."""
+    return sorted(path.stem for path in (DATA / "methods").glob("*.yaml"))
 
 
 def load_settings(

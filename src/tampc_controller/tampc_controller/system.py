@@ -39,6 +39,7 @@ class System:
         name: str = "custom",
         position_size: int | None = None,
         angles: Sequence[str] = (),
+        forces: Sequence[str] = (),
         resolution: ArrayLike | None = None,
         distance: Measure | None = None,
         similarity: Measure | None = None,
@@ -56,6 +57,7 @@ class System:
             position_size: How many leading entries are the position. Default: 2, or 1 if the
                 state has no more.
             angles: The entries that are angles in radians, and wrap.
+            forces: The entries that are the contact force along each position entry, N.
             resolution: (nx,) the least change of each entry that means anything. Default: 1e-4.
             distance: d(state, state). Default: Euclidean over the position.
             similarity: s(action, action) in [0, 1]. Default: the cosine, clamped at 0.
@@ -75,6 +77,7 @@ class System:
         if not 1 <= self.position_size <= self.state_size:
             raise InputError(f"position_size must be 1 to {self.state_size}, not {position_size}")
         self.angles = tuple(_index(self.state, angle, "angles") for angle in angles)
+        self.forces = tuple(_index(self.state, force, "forces") for force in forces)
         resolution = [1e-4] * self.state_size if resolution is None else resolution
         self.resolution = as_array(resolution, "resolution", (self.state_size,))
         if (self.resolution <= 0).any() or not 0 <= effort_weight < np.inf:
@@ -118,6 +121,7 @@ class _SystemFile(Schema):
     action_high: tuple[Number, ...]
     position_size: Count | None = None
     angles: tuple[str, ...] = ()
+    forces: tuple[str, ...] = ()
     resolution: tuple[Number, ...] | None = None
     distance_weights: dict[str, Number] | None = None
     similarity_entries: tuple[Count, ...] | None = None

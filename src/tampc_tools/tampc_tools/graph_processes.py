@@ -1,20 +1,19 @@
 """A node in a process of its own, which cannot outlive the process that started it."""
 
-import ctypes
 import json
 import os
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from tampc_controller.errors import FaultError, InputError
 from tampc_tools.graph_layout import SERVERS
+from tampc_tools.processes import end_with_parent
 
-_PR_SET_PDEATHSIG = 1
 _GRACE_SECONDS = 3.0  # between SIGTERM and SIGKILL
 _BAD_INPUT = 2
 
@@ -45,7 +44,7 @@ class NodeProcess:
             stdout=self._output,
             stderr=self._output,
             start_new_session=True,  # Ctrl-C is for the parent, which cancels the goal first
-            preexec_fn=_end_with_parent(),
+            preexec_fn=end_with_parent(os.getpid()),
         )
 
     def check(self) -> None:
@@ -89,15 +88,3 @@ def running_servers(
         finally:
             for node in nodes:  # so that they wind down side by side
                 node.process.terminate()
-
-
-def _end_with_parent() -> Callable[[], None]:
-    """Return what a new process calls to have Linux end it when its parent dies, by any cause."""
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
-
-    def tie() -> None:
-        prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return tie

@@ -66,6 +66,6 @@ class ProgressLine:
             print(_CLEAR_LINE, end="", file=self._stream, flush=True)
 
 
-def progress_bar(unit: str, total: int | None = None) -> "tqdm[NoReturn]":
+def progress_bar(unit: str, total: int | None = None, done: int = 0) -> "tqdm[NoReturn]":
     """Return a bar on standard error, which shows only on a terminal and is wiped at the end."""
-    return tqdm(total=total, unit=unit, leave=False, disable=None)
+    return tqdm(total=total, initial=done, unit=unit, leave=False, disable=None)

@@ -39,7 +39,7 @@ class Transition:
         )
 
 
-def distances(system: System, states: Sequence[Array], state: Array) -> Array:
+def distances(system: System, states: Sequence[Array] | Array, state: Array) -> Array:
     """Return the system's distance from each of `states` to `state`."""
     many, one = torch.from_numpy(np.array(states)), torch.tensor(state)
     return measured(system.distance, "distance", many, one).numpy()

@@ -1,12 +1,14 @@
 """The usual stack, pytorch-mppi with gpytorch, set up to do our control step as fast as it can."""
 
 import time
+import warnings
 from collections import deque
 from functools import partial
 
 import gpytorch
 import numpy as np
 import torch
+from linear_operator.utils.warnings import NumericalWarning
 from pytorch_mppi import MPPI
 from torch import Tensor
 
@@ -87,6 +89,7 @@ class Peer:
         """Return the next action; in contact, the fitted GP is sampled in the rollouts."""
         with (
             torch.no_grad(),
+            warnings.catch_warnings(action="ignore", category=NumericalWarning),
             gpytorch.settings.fast_pred_var(),
             gpytorch.settings.debug(False),
             gpytorch.settings.max_eager_kernel_size(0),

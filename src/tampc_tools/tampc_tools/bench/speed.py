@@ -24,6 +24,7 @@ TASKS = {"peg": "peg-i", "block": "block-h"}  # each has a long wall straight ah
 _FREE_STEPS = 10  # times the repeats
 # The peer knows no modes: with these, we too stay in contact, at the full horizon.
 _STAY_IN_CONTACT = {"traps.enabled": False, "nominal.window": 100}
+_STAY_FREE = {"nominal.threshold_scale": 1e6}
 
 
 @dataclass
@@ -64,7 +65,7 @@ def time_steps(world: str, contact: bool, repeats: int) -> Timings:
     task = load_task(TASKS[world])
     if not contact:  # no walls, and a goal that stays far away
         task = task.model_copy(update={"walls": (), "goal": (100.0, 0.0), "scoring_grid": None})
-    method = load_method("paper", world, overrides=_STAY_IN_CONTACT)
+    method = load_method("paper", world, overrides=_STAY_IN_CONTACT if contact else _STAY_FREE)
     goal = Goal(np.array(task.goal), tolerance=0.0, max_steps=1000 + repeats)
     peer, planner, timings = Peer(method, goal.position), method.planner(), Timings()
     latest: dict[str, float] = {}  # seconds of the step in progress

@@ -1,54 +1,180 @@
-"""Measure success rates or speed."""
+"""Run methods x tasks x seeds and score them, or run one of the named benchmarks."""
 
 import argparse
+import re
+from pathlib import Path
+from typing import Any
 
 from tampc_controller.errors import needing
 from tampc_controller.runtime import configure_process
-from tampc_tools.commands.common import ExitStatus, whole_number
+from tampc_tools.commands.common import (
+    MAX_SEED,
+    ExitStatus,
+    add_seed,
+    check_outputs,
+    user_path,
+    whole_number,
+)
+
+_MAX_SEEDS = 10_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments of `tampc bench`."""
-    kinds = parser.add_subparsers(title="benchmarks", dest="benchmark", required=True)
+    _add_success_arguments(parser)
+    kinds = parser.add_subparsers(title="named benchmarks", dest="benchmark")
+
     speed = kinds.add_parser("speed", help="a control step beside pytorch-mppi with gpytorch")
-    speed.add_argument(
-        "--repeats",
-        type=whole_number(1, 1000),
-        default=10,
-        metavar="N",
-        help="steps timed in contact (default: %(default)s)",
-    )
+    _add_count(speed, "--repeats", 10, 1000, "steps timed in contact")
     scaling = kinds.add_parser("scaling", help="time and memory against steps, samples and traps")
-    scaling.add_argument(
-        "--steps",
-        type=whole_number(1, 1_000_000),
-        default=5000,
-        metavar="N",
-        help="length of the episode (default: %(default)s)",
-    )
+    _add_count(scaling, "--steps", 5000, 1_000_000, "length of the episode")
     graph = kinds.add_parser("graph", help="the time that the ROS 2 graph adds to a step")
     for each in (scaling, graph):
         each.add_argument("--method", default="paper", metavar="M", help="default: %(default)s")
+
+    curves = kinds.add_parser("representation", help="learning curves of the nominal models")
+    _add_job_arguments(curves, seeds="0..2")
+
+    sac = kinds.add_parser("pretrain-sac", help="make the free-space policy of the sac baseline")
+    sac.add_argument("world", metavar="WORLD", help="peg or block")
+    sac.add_argument("--out", type=user_path, required=True, metavar="FILE", help="the policy")
+    _add_count(sac, "--minutes", 30, 100_000, "the longest to train")
+    add_seed(sac)
+
+
+def _add_success_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--methods", nargs="+", metavar="M", help="default: every built-in one")
+    parser.add_argument(
+        "--tasks",
+        nargs="+",
+        metavar="TASK",
+        help="names, files, or layouts as in peg-layout-0..99 (default: the paper's six)",
+    )
+    _add_job_arguments(parser, seeds="0..9")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    for flag, example in (("--set", "mppi.horizon=15"), ("--set-task", "force_noise=1")):
+        parser.add_argument(
+            flag,
+            type=_assignment,
+            nargs="+",
+            action="extend",
+            default=[],
+            metavar="KEY=VALUE",
+            help=f"change every episode, as in {example}",
+        )
+
+
+def _add_job_arguments(parser: argparse.ArgumentParser, seeds: str) -> None:
+    parser.add_argument(
+        "--seeds",
+        type=_seeds,
+        default=seeds,
+        metavar="SEEDS",
+        help="a count such as 10, or a range such as 5..14 (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--out",
+        type=user_path,
+        default="out/bench",
+        metavar="DIR",
+        help="for the results; what it holds already is not run again (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--jobs", type=whole_number(1, 1024), metavar="N", help="processes (default: all cores)"
+    )
+
+
+def _add_count(
+    parser: argparse.ArgumentParser, flag: str, default: int, most: int, meaning: str
+) -> None:
+    help_text = f"{meaning} (default: %(default)s)"
+    parser.add_argument(
+        flag, type=whole_number(1, most), default=default, metavar="N", help=help_text
+    )
+
+
+def _seeds(text: str) -> range:
+    if match := re.fullmatch(r"(\d{1,10})(?:\.\.(\d{1,10}))?", text.strip()):
+        seeds = range(int(match[1]), int(match[2]) + 1) if match[2] else range(int(match[1]))
+        if 0 < len(seeds) <= _MAX_SEEDS and seeds[-1] <= MAX_SEED:
+            return seeds
+    raise argparse.ArgumentTypeError(
+        f"must be a count such as 10 or a range such as 5..14, of 1 to {_MAX_SEEDS} seeds, "
+        f"not '{text}'"
+    )
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    from tampc_controller.files import parse_yaml
+
+    key, equals, value = text.partition("=")
+    if not (key and equals):
+        raise argparse.ArgumentTypeError(f"must be KEY=VALUE, not '{text}'")
+    return key, parse_yaml(value, text)
 
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Run the benchmark, and print its figures as Markdown."""
     configure_process()
+    if arguments.benchmark is None:
+        return _success(arguments)
     from tampc_tools.bench.tables import machine
 
-    print(f"{_report(arguments)}\n\n{machine()}")
+    print(f"{_named(arguments)}\n\n{machine()}")
     return ExitStatus.DONE
 
 
-def _report(arguments: argparse.Namespace) -> str:
-    if arguments.benchmark == "speed":
-        with needing("pytorch_mppi", extra="benchmark"):
-            from tampc_tools.bench.speed import speed_report
-        return speed_report(arguments.repeats)
-    if arguments.benchmark == "scaling":
-        from tampc_tools.bench.scaling import scaling_report
+def _success(arguments: argparse.Namespace) -> ExitStatus:
+    from tampc_controller.files import written_whole
+    from tampc_controller.settings import built_in_methods
+    from tampc_tools.bench.episodes import plan_trials, run_trials
+    from tampc_tools.bench.plots import plot_least_distance
+    from tampc_tools.bench.summary import PAPER_TASKS, finished, summary, write_csv
 
-        return scaling_report(arguments.method, arguments.steps)
-    from tampc_tools.bench.overhead import overhead_report
+    out: Path = arguments.out
+    table, tables, plot = out / "episodes.csv", out / "summary.md", out / "least-distance.png"
+    check_outputs([table, tables, plot])
+    trials = plan_trials(
+        arguments.methods or built_in_methods(),
+        arguments.tasks or PAPER_TASKS,
+        arguments.seeds,
+        dict(arguments.set),
+        dict(arguments.set_task),
+    )
+    runs = run_trials(trials, out, arguments.jobs, arguments.scheduler)
+    text = summary(runs)
+    write_csv(runs, table)
+    with written_whole(tables) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    plot_least_distance(runs, plot)
+    print(f"{text}\nwrote {table}, {tables} and {plot}")
+    return ExitStatus.DONE if len(finished(runs)) == len(runs) else ExitStatus.FAULT
 
-    return overhead_report(arguments.method)
+
+def _named(arguments: argparse.Namespace) -> str:
+    match arguments.benchmark:
+        case "speed":
+            with needing("pytorch_mppi", extra="benchmark"):
+                from tampc_tools.bench.speed import speed_report
+            return speed_report(arguments.repeats)
+        case "scaling":
+            from tampc_tools.bench.scaling import scaling_report
+
+            return scaling_report(arguments.method, arguments.steps)
+        case "graph":
+            from tampc_tools.bench.overhead import overhead_report
+
+            return overhead_report(arguments.method)
+        case "representation":
+            from tampc_tools.bench.representation import representation_report
+
+            check_outputs([arguments.out / "learning-curves.png"])
+            return representation_report(arguments.out, arguments.seeds, arguments.jobs)
+        case _:
+            import numpy as np
+
+            with needing("stable_baselines3", extra="sac"):
+                from tampc_tools.bench.sac_pretraining import pretrain_sac
+            check_outputs([arguments.out])
+            rng = np.random.default_rng(arguments.seed)
+            return pretrain_sac(arguments.world, arguments.out, arguments.minutes, rng)

@@ -28,7 +28,7 @@ Lanes = Any  # the annotation of a value of this type
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="Lanes")  # type: ignore[no-untyped-call, unused-ignore]
+        super().__init__(name="Lanes")
 
 
 _lanes = _LanesType()
@@ -37,7 +37,7 @@ _lanes = _LanesType()
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+        super().__init__(manager, numba_type, _FLOATS)  # type: ignore[no-untyped-call, unused-ignore]
 
 
 def _vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:

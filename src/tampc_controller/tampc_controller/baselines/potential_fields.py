@@ -1,0 +1,147 @@
+"""Artificial potential fields, descended by trying many single actions on the nominal model."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+
+from tampc_controller.arrays import Array, as_array
+from tampc_controller.decision import Decision, Mode, Trap
+from tampc_controller.episode import Goal
+from tampc_controller.errors import InputError
+from tampc_controller.learning.model import NominalModel
+from tampc_controller.measures import wrap
+from tampc_controller.online.transition import distances
+from tampc_controller.planning.costs import MAX_CLOSENESS, measured
+from tampc_controller.settings import PotentialFieldSettings
+
+_STALL_WINDOW = 9  # earlier states that the present one is compared with
+_REPULSION = 0.01
+_IN_THE_WAY = 0.3  # least cosine between the directions to an obstacle and to the goal
+
+
+class _PotentialField(ABC):
+    """Takes the action whose predicted outcome is lowest. Obstacles are reported as traps."""
+
+    def __init__(
+        self,
+        model: NominalModel,
+        settings: PotentialFieldSettings,
+        goal: Goal,
+        rng: np.random.Generator,
+    ) -> None:
+        self._model, self._system, self._settings = model, model.system, settings
+        self._goal, self._rng = goal, rng
+        self._obstacles: list[Trap] = []
+        self._last_action: Array | None = None
+
+    def step(self, state: ArrayLike) -> Decision:
+        """Take in the state that the last action led to, or the start, and decide the next."""
+        action, mode, reason = self._decide(as_array(state, "state", (self._system.state_size,)))
+        self._last_action = action.copy()
+        return Decision(action, mode, reason, traps=tuple(self._obstacles))
+
+    @abstractmethod
+    def _decide(self, state: Array) -> tuple[Array, Mode, str]: ...
+
+    def _add_obstacle(self, state: Array, action: Array) -> None:
+        """Mark the place that repeating `action` would lead to in free space."""
+        self._obstacles.append(Trap(self._outcomes(state, action[None])[0], action))
+
+    def _candidates(self, state: Array) -> tuple[Array, Array]:
+        """Return uniform actions (n, nu) and the states that they should lead to (n, nx)."""
+        system = self._system
+        shape = (self._settings.samples, system.action_size)
+        actions = self._rng.uniform(system.action_low, system.action_high, shape)
+        return actions, self._outcomes(state, actions)
+
+    def _outcomes(self, state: Array, actions: Array) -> Array:
+        changes = self._model.predict(np.tile(state, (len(actions), 1)), actions)
+        return self._system.wrapped(state + changes)
+
+    def _attraction(self, states: Array) -> Array:
+        goal = torch.tensor(self._goal.position)
+        return measured(self._system.goal_cost, "goal_cost", torch.tensor(states), goal).numpy()
+
+
+class VirtualObstacles(_PotentialField):
+    """APF-VO (Lee and Park, 2003): fill each local minimum with a repulsive ball.
+
+    The potential is the goal cost plus 0.01 sum (1 / d - 1 / radius)^2 over balls within reach.
+    """
+
+    def __init__(
+        self,
+        model: NominalModel,
+        settings: PotentialFieldSettings,
+        goal: Goal,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(model, settings, goal, rng)
+        self._recent: deque[Array] = deque(maxlen=_STALL_WINDOW)
+
+    def _decide(self, state: Array) -> tuple[Array, Mode, str]:
+        system, settings = self._system, self._settings
+        mode, reason = Mode.NOMINAL, "descending the potential"
+        if self._last_action is not None and (
+            distances(system, self._recent, state).min() < settings.stall_distance
+        ):
+            self._add_obstacle(state, self._last_action)
+            mode, reason = Mode.NON_NOMINAL, "back at a recent state: a local minimum"
+        self._recent.append(state)
+
+        actions, outcomes = self._candidates(state)
+        potential = self._attraction(outcomes)
+        if self._obstacles:
+            centres = np.array([obstacle.state for obstacle in self._obstacles])
+            reach = distances(system, outcomes, state).max() + settings.radius
+            for centre in centres[distances(system, centres, state) <= reach]:
+                nearness = 1 / distances(system, outcomes, centre).clip(1e-9) - 1 / settings.radius
+                potential += _REPULSION * np.minimum(nearness.clip(0) ** 2, MAX_CLOSENESS)
+        return actions[potential.argmin()], mode, reason
+
+
+class SwitchedPotentials(_PotentialField):
+    """APF-SP (Fedele et al., 2018): circle an obstacle that is in the way, else head for the goal.
+
+    Round an obstacle o the potential is the change in o's bearing times the distance to o.
+    """
+
+    def __init__(
+        self,
+        model: NominalModel,
+        settings: PotentialFieldSettings,
+        goal: Goal,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(model, settings, goal, rng)
+        if not model.system.forces or model.system.position_size != 2:
+            raise InputError("apf-sp needs a system that moves in a plane and senses forces")
+
+    def _decide(self, state: Array) -> tuple[Array, Mode, str]:
+        system, settings = self._system, self._settings
+        force = np.linalg.norm(state[list(system.forces)])
+        if self._last_action is not None and force > settings.contact_force:
+            self._add_obstacle(state, self._last_action)
+            back = -settings.back_off * self._last_action
+            action = np.clip(back, system.action_low, system.action_high)
+            return action, Mode.RECOVERY, f"backing off from a force of {force:.1f} N"
+
+        actions, outcomes = self._candidates(state)
+        obstacle = self._obstacle_in_the_way(state[:2])
+        if obstacle is None:
+            return actions[self._attraction(outcomes).argmin()], Mode.NOMINAL, "the way is clear"
+        now, then = obstacle - state[:2], obstacle - outcomes[:, :2]
+        turn = wrap(np.arctan2(then[:, 1], then[:, 0]) - np.arctan2(now[1], now[0]))
+        potential = turn * np.linalg.norm(then, axis=1)
+        return actions[potential.argmin()], Mode.NON_NOMINAL, "circling an obstacle"
+
+    def _obstacle_in_the_way(self, position: Array) -> Array | None:
+        places = np.array([obstacle.state[:2] for obstacle in self._obstacles]).reshape(-1, 2)
+        to_goal, to_places = self._goal.position - position, places - position
+        goal_distance, lengths = np.linalg.norm(to_goal), np.linalg.norm(to_places, axis=1)
+        near = lengths <= min(self._settings.radius, float(goal_distance))
+        eligible = near & (to_places @ to_goal > _IN_THE_WAY * lengths * goal_distance)
+        return places[eligible][lengths[eligible].argmin()] if eligible.any() else None

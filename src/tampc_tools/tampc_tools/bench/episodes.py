@@ -1,0 +1,126 @@
+"""The success benchmark: methods x tasks x seeds, an episode each."""
+
+import re
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tampc_controller.episode import Episode, Outcome
+from tampc_controller.errors import FaultError
+from tampc_controller.method import load_method
+from tampc_controller.settings import flatten
+from tampc_controller.system import load_system
+from tampc_sim.scoring import PaperScorer
+from tampc_sim.task import Task
+from tampc_tools.bench.store import Record, complete, digest
+from tampc_tools.bench.workers import Crash
+from tampc_tools.in_process import run_in_process
+from tampc_tools.result import as_record
+from tampc_tools.trial import Trial
+
+
+@dataclass(frozen=True)
+class Run:
+    """One episode of the benchmark, under the row and column in which it is counted."""
+
+    method: str
+    column: str  # a task, or a range of generated layouts
+    trial: Trial
+    result: Record | Crash
+
+
+def plan_trials(
+    methods: Sequence[str],
+    tasks: Sequence[str],
+    seeds: Sequence[int],
+    settings: Mapping[str, Any],
+    task_keys: Mapping[str, Any],
+) -> list[tuple[str, str, Trial]]:
+    """Return each trial with its row and column, refusing bad input before anything runs."""
+    trials = []
+    for method in dict.fromkeys(methods):
+        for column in dict.fromkeys(tasks):
+            for source in _expanded(column):
+                trial = Trial.load(source, method, seed=0)
+                task = Task.parse(
+                    trial.task.model_dump() | dict(task_keys), f"{source} with --set-task"
+                )
+                trial = replace(trial, task=task, overrides=trial.overrides | dict(settings))
+                labels = _label(trial.method, methods), _label(column, tasks)
+                trials += [(*labels, replace(trial, seed=seed)) for seed in dict.fromkeys(seeds)]
+    return trials
+
+
+def run_trials(
+    trials: Sequence[tuple[str, str, Trial]],
+    out: Path,
+    processes: int | None,
+    scheduler: str | None,
+) -> list[Run]:
+    """Run the trials whose episodes `out` does not hold yet, and return them all."""
+    known: dict[tuple[str, str], str] = {}
+    paths, jobs = [], {}
+    for method, _, trial in trials:
+        key = trial.method, trial.task_source
+        known[key] = setup = known.get(key) or setup_digest(trial)
+        name = re.sub(r"[^\w.-]+", "_", f"{Path(method).stem}_{trial.task.name}"[:100])
+        paths.append(out / "episodes" / f"{name}_{setup}_{trial.seed}.json")
+        jobs[paths[-1]] = trial, setup
+    results = complete(_run_and_score, jobs, processes, scheduler)
+    return [Run(*trial, results[path]) for trial, path in zip(trials, paths, strict=True)]
+
+
+def setup_digest(trial: Trial) -> str:
+    """Name all that decides an episode besides its seed: task, settings, model and code."""
+    method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
+    task = trial.task.model_dump(mode="json")
+    return digest(task, flatten(method.settings), method.identity)
+
+
+def scores(task: Task, episode: Episode) -> Record:
+    """Measure an episode. Lengths are in m, forces in N and times in s."""
+    states = np.array(episode.states)
+    paper = PaperScorer(task).score(states)
+    forces = states[:, list(load_system(task.world).forces)]
+    least = np.minimum.accumulate(paper.distances)
+    return {
+        "paper_rule": paper.success,
+        "travelled": float(np.linalg.norm(np.diff(states[:, :2], axis=0), axis=1).sum()),
+        "peak_force": float(np.linalg.norm(forces, axis=1).max()),
+        "mean_step_seconds": float(np.mean(episode.step_seconds or [0.0])),
+        "least_distance": [float(each) if np.isfinite(each) else None for each in least],
+    }
+
+
+def _run_and_score(job: tuple[Trial, str]) -> Record:
+    trial, setup = job
+    if setup_digest(trial) != setup:
+        raise FaultError("this worker has other code, settings or models than the benchmark")
+    began = time.perf_counter()
+    episode = run_in_process(trial)
+    if episode.outcome in (Outcome.FAULT, Outcome.CANCELED):
+        raise FaultError(f"after {len(episode.actions)} steps: {episode.reason}")
+    seconds = time.perf_counter() - began
+    return as_record(trial, episode) | scores(trial.task, episode) | {"wall_seconds": seconds}
+
+
+def _expanded(task: str) -> list[str]:
+    """Return the tasks that a name such as peg-layout-0..99 stands for."""
+    if match := re.fullmatch(r"(\w+-layout-)(\d{1,9})\.\.(\d{1,9})", task):
+        first, last = int(match[2]), int(match[3])
+        if 0 <= last - first < 10_000:
+            return [f"{match[1]}{number}" for number in range(first, last + 1)]
+    return [task]
+
+
+def _label(source: str, among: Sequence[str]) -> str:
+    """Return a file's bare name, unless another file has the same."""
+
+    def bare(name: str) -> str:
+        return Path(name).name.removesuffix(".yaml").removesuffix(".yml")
+
+    return bare(source) if [bare(each) for each in set(among)].count(bare(source)) < 2 else source

@@ -1,0 +1,64 @@
+"""Pretraining the SAC baseline on random goals in free space."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tampc_controller.baselines.sac import SacAgent
+from tampc_controller.episode import Goal
+from tampc_controller.method import load_method
+from tampc_sim.worlds import World, make_world
+from tampc_tools.collection import free_space, random_start
+from tampc_tools.progress import progress_bar
+
+_STEPS_AN_EPISODE = 200
+_STEPS_BETWEEN_TESTS = 10_000
+_TEST_GOALS = 20
+_GOOD_ENOUGH = 19  # of them
+_FARTHEST = {"peg": 0.4, "block": 1.5}  # m from the start to a goal
+
+
+def pretrain_sac(world: str, out: Path, minutes: float, rng: np.random.Generator) -> str:
+    """Train until the policy reaches 19 of 20 goals or the time is up; say how it does then."""
+    agent = SacAgent(load_method("sac", world).model, rng)
+    began, steps = time.monotonic(), 0
+    deadline = began + 60 * minutes
+    with make_world(free_space(world)) as env, progress_bar("step") as bar:
+        while time.monotonic() < deadline:
+            next_test = steps + _STEPS_BETWEEN_TESTS
+            while steps < next_test and time.monotonic() < deadline:
+                steps += _episode(agent, env, rng, learn=True)[0]
+                bar.update(steps - bar.n)
+            if _goals_reached(agent, env, rng) >= _GOOD_ENOUGH:
+                break
+        spent = (time.monotonic() - began) / 60
+        agent.save(out)
+        reached = _goals_reached(agent, env, rng)  # on new goals, so that stopping is no bias
+    return (
+        f"wrote {out}: after {steps} steps and {spent:.1f} minutes, the policy reaches {reached} of"
+        f" {_TEST_GOALS} new free-space goals within {_STEPS_AN_EPISODE} steps"
+    )
+
+
+def _goals_reached(agent: SacAgent, env: World, rng: np.random.Generator) -> int:
+    return sum(_episode(agent, env, rng, learn=False)[1] for _ in range(_TEST_GOALS))
+
+
+def _episode(
+    agent: SacAgent, env: World, rng: np.random.Generator, learn: bool
+) -> tuple[int, bool]:
+    """Return the steps made towards a random goal, and whether it was reached."""
+    task = env.task
+    state, _ = env.reset(options={"start": random_start(task.world, rng)})
+    bearing, length = rng.uniform(-np.pi, np.pi), rng.uniform(0.2, 1) * _FARTHEST[task.world]
+    position = state[:2] + length * np.array([np.cos(bearing), np.sin(bearing)])
+    goal = Goal(position, task.facts.tolerance, _STEPS_AN_EPISODE)
+    for step in range(goal.max_steps):
+        action = agent.act(state, goal)
+        before, state = state, env.step(action)[0]
+        if learn:
+            agent.learn(before, action, state, goal)
+        if goal.distance(state) <= goal.tolerance:
+            return step + 1, True
+    return goal.max_steps, False

@@ -1,0 +1,133 @@
+"""The success benchmark's CSV file and Markdown tables."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+
+from scipy.stats import binomtest
+
+from tampc_controller.files import written_whole
+from tampc_tools.bench.episodes import Run
+from tampc_tools.bench.store import Record
+from tampc_tools.bench.tables import machine, markdown_table, milliseconds
+from tampc_tools.bench.workers import Crash
+
+PAPER_TASKS = ("block-h", "block-d", "peg-u", "peg-i", "peg-t", "peg-t-translated")
+PUBLISHED: dict[str, tuple[int | None, ...]] = {  # the paper's successes in 10 runs of each
+    "paper": (8, 9, 7, 7, 9, 6),
+    "paper-no-residual": (6, 1, 5, 0, 9, 7),
+    "paper-random-recovery": (1, 4, 5, 0, 9, 7),
+    "paper-original-space": (None, None, None, None, None, 3),
+    "apf-vo": (0, 1, 4, 10, 10, 10),
+    "apf-sp": (1, 0, 5, 10, 10, 8),
+    "adaptive-mpc": (0, 0, 0, 0, 0, 0),
+    "non-adaptive": (0, 0, 0, 0, 0, 0),
+    "sac": (0, 0, 0, 0, 0, 0),
+}
+
+_CSV_SCORES = (
+    "outcome",
+    "reached",
+    "paper_rule",
+    "steps",
+    "travelled",
+    "peak_force",
+    "mean_step_seconds",
+    "reason",
+)
+
+
+def write_csv(runs: Sequence[Run], path: Path) -> None:
+    """Write a row for each episode."""
+    with written_whole(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(
+            file, ["method", "task", "seed", *_CSV_SCORES], extrasaction="ignore"
+        )
+        writer.writeheader()
+        for run in runs:
+            result = run.result
+            if isinstance(result, Crash):
+                result = {"reached": False, "paper_rule": False, "reason": result.cause}
+            names = {"method": run.method, "task": run.trial.task.name, "seed": run.trial.seed}
+            writer.writerow({"outcome": "crash"} | result | names)
+
+
+def summary(runs: Sequence[Run]) -> str:
+    """Return the tables: a row for each method and a column for each task."""
+    sections = {
+        "Reached (95% interval)": _table(runs, lambda cell: _successes(cell, "reached")),
+        "The paper's rule (95% interval), and the paper's count of 10": _table(runs, _paper_rule),
+        "Median steps; a failure counts as the step limit": _table(runs, _steps),
+        "Median distance travelled, m": _table(runs, _median("travelled", "{:.2f}".format)),
+        "Median peak force, N": _table(runs, _median("peak_force", "{:.1f}".format)),
+        "Median of the mean time a step": _table(runs, _median("mean_step_seconds", milliseconds)),
+    }
+    crashes = [
+        [run.method, run.trial.task.name, run.trial.seed, " ".join(run.result.cause.split())]
+        for run in runs
+        if isinstance(run.result, Crash)
+    ]
+    if crashes:
+        sections["Crashes"] = markdown_table(["Method", "Task", "Seed", "Cause"], crashes)
+    minutes = sum(record["wall_seconds"] for record in finished(runs)) / 60
+    footer = f"{len(runs)} episodes, {len(crashes)} crashed, {minutes:.1f} minutes of processes."
+    text = "".join(f"### {title}\n\n{table}\n\n" for title, table in sections.items())
+    return f"{text}{footer} {machine()}\n"
+
+
+def grouped(runs: Sequence[Run]) -> dict[str, dict[str, list[Run]]]:
+    """Return the runs by method, then by column."""
+    groups: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    for run in runs:
+        groups[run.method][run.column].append(run)
+    return groups
+
+
+def finished(runs: Sequence[Run]) -> list[Record]:
+    """Return the results of the runs that did not crash."""
+    return [run.result for run in runs if not isinstance(run.result, Crash)]
+
+
+def _table(runs: Sequence[Run], cell: Callable[[list[Run]], str]) -> str:
+    columns = list(dict.fromkeys(run.column for run in runs))
+    rows = [
+        [f"`{method}`", *(cell(cells[column]) for column in columns)]
+        for method, cells in grouped(runs).items()
+    ]
+    return markdown_table(["Method", *columns], rows)
+
+
+def _successes(runs: list[Run], score: str) -> str:
+    """Count the successes, with Wilson's interval. A crash is a failure."""
+    records = finished(runs)
+    count = sum(record[score] for record in records)
+    low, high = binomtest(count, len(runs)).proportion_ci(method="wilson")
+    crashed = f", {len(runs) - len(records)} crashed" if len(records) < len(runs) else ""
+    return f"{count}/{len(runs)} ({100 * low:.0f}-{high:.0%}){crashed}"
+
+
+def _paper_rule(runs: list[Run]) -> str:
+    trial, ours = runs[0].trial, _successes(runs, "paper_rule")
+    counts = dict(zip(PAPER_TASKS, PUBLISHED.get(trial.method, ()), strict=False))
+    published = counts.get(trial.task_source)
+    return ours if published is None else f"{ours}; **{published}**"
+
+
+def _steps(runs: list[Run]) -> str:
+    steps = [
+        run.result["steps"]
+        if not isinstance(run.result, Crash) and run.result["reached"]
+        else run.trial.task.max_steps
+        for run in runs
+    ]
+    return f"{median(steps):g}"
+
+
+def _median(score: str, written: Callable[[float], str]) -> Callable[[list[Run]], str]:
+    def cell(runs: list[Run]) -> str:
+        values = [record[score] for record in finished(runs)]
+        return written(median(values)) if values else ""
+
+    return cell
