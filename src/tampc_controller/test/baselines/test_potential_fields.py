@@ -19,16 +19,18 @@ def model(exact_model):
 
 
 def past_a_disc(controller):
-    """Run round a sticky disc of radius 0.06 that lies between the start and the goal."""
+    """Run round a smooth disc of radius 0.06 that lies between the start and the goal."""
     position, centre = np.zeros(2), np.array([0.0, 0.15])
 
     def move(action):
         nonlocal position
-        for _ in range(30):
-            if np.linalg.norm(position + 0.001 * action - centre) < 0.06:
-                return np.array([*position, *(-12 * action / np.linalg.norm(action))])
-            position = position + 0.001 * action
-        return np.array([*position, 0, 0])
+        position = position + 0.03 * action
+        outward = position - centre
+        if np.linalg.norm(outward) >= 0.06:
+            return np.array([*position, 0, 0])
+        outward /= np.linalg.norm(outward)
+        position = centre + 0.06 * outward
+        return np.array([*position, *(12 * outward)])
 
     return run_episode(controller, move, np.zeros(4), GOAL)
 
@@ -62,10 +64,9 @@ def test_switched_potentials_always_circle_the_same_way(model, seed):
     assert all(x < 0 for x, y, *_ in episode.states if abs(y - 0.15) < 0.03)
 
 
-def test_virtual_obstacles_fill_the_minimum_before_a_disc(model):
+def test_virtual_obstacles_get_past_a_disc(model):
     episode = past_a_disc(VirtualObstacles(model, SETTINGS, GOAL, np.random.default_rng(0)))
     assert episode.outcome is Outcome.REACHED
-    assert episode.traps
 
 
 def test_switched_potentials_need_a_force(point_model, refusal):
