@@ -1,9 +1,10 @@
 """The one interface of every method: a state in, a decision out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tampc_controller.arrays import Array
@@ -47,6 +48,8 @@ class Decision:
     trap_weight: float = 0.0
     recovery_targets: tuple[Array, ...] = ()
     plan: Plan | None = None
+    contacts: Array = field(default_factory=lambda: np.empty((0, 4)))  # x, y, direction stopped
+    route: Array = field(default_factory=lambda: np.empty((0, 2)))  # waypoints to the goal
 
 
 class Controller(Protocol):

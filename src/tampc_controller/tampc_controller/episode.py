@@ -9,7 +9,7 @@ import numpy as np
 
 from tampc_controller.arrays import Array
 from tampc_controller.decision import Controller, Decision, Mode, Trap
-from tampc_controller.errors import CanceledError, FaultError
+from tampc_controller.errors import CanceledError, FaultError, WalledInError
 
 
 class Outcome(StrEnum):
@@ -17,6 +17,7 @@ class Outcome(StrEnum):
 
     REACHED = "reached"
     OUT_OF_STEPS = "out_of_steps"
+    WALLED_IN = "walled_in"
     CANCELED = "canceled"
     FAULT = "fault"
 
@@ -75,8 +76,8 @@ def run_episode(
 ) -> Episode:
     """Alternate `controller.step` and `move` until the goal is reached or the steps run out.
 
-    Any of the callables ends the episode by raising CanceledError or FaultError; the steps
-    made until then are kept.
+    Any of the callables ends the episode by raising CanceledError, WalledInError or FaultError;
+    the steps made until then are kept.
     """
     episode = Episode([start])
     state = start
@@ -91,6 +92,8 @@ def run_episode(
             state = step.next_state
     except CanceledError as error:
         episode.outcome, episode.reason = Outcome.CANCELED, str(error)
+    except WalledInError as error:
+        episode.outcome, episode.reason = Outcome.WALLED_IN, str(error)
     except FaultError as error:
         episode.outcome, episode.reason = Outcome.FAULT, str(error)
     else:

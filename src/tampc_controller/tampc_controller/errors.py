@@ -21,6 +21,10 @@ class CanceledError(TampcError):
     """The user withdrew the goal."""
 
 
+class WalledInError(TampcError):
+    """The controller has felt that there is no way to the goal, and takes no further action."""
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
     """Return the end of a message about an unknown `name`: the near choice, or all of them."""
     choices = sorted(choices)

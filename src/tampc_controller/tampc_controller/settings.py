@@ -14,7 +14,7 @@ from tampc_controller.system import DATA
 DEFAULT_METHOD = "paper"
 MAX_ROLLOUT_STEPS = 20_000_000  # samples x rollouts x horizon
 
-Architecture = Literal["invariant", "feedforward"]
+Architecture = Literal["symmetric", "invariant", "feedforward"]
 
 
 class MppiSettings(Schema):
@@ -31,6 +31,9 @@ class MppiSettings(Schema):
     noise_mean: tuple[Number, ...] = described((), "Mean of the noise, mu; default 0")
     default_action: tuple[Number, ...] = described(
         (), "Appended to the plan each step; default the middle of the bounds"
+    )
+    correlated: StrictBool = described(
+        False, "Draw noise that lasts several steps; lambda is then a share of the costs' spread"
     )
     device: str = described("cpu", "Torch device of the rollouts, such as cpu or cuda")
 
@@ -59,6 +62,10 @@ class ResidualSettings(Schema):
     window: Count = described(50, "Latest transitions that it is fitted to", ge=1, le=500)
     iterations: Count = described(15, "Adam steps after each transition", ge=0, le=1000)
     learning_rate: Number = described(0.1, "Of those steps", gt=0, le=10)
+    calibrated: StrictBool = described(
+        False, "Take the hyperparameters from the model's errors, and plan with the mean alone"
+    )
+    reach: Number = described(1.0, "Length scale of a calibrated residual, in steps", gt=0)
 
 
 class TrapSettings(Schema):
@@ -68,9 +75,10 @@ class TrapSettings(Schema):
     tolerance: Number = described(0.6, "Share of the nominal speed that is stuck", gt=0, le=1)
     window: Count = described(5, "Fewest steps that speed is measured over", ge=2, le=100)
     annealing: Number = described(0.9, "Factor on the trap weight each nominal step", gt=0, le=1)
-    normalisation: Literal["balanced", "alternating"] = described(
+    normalisation: Literal["balanced", "alternating", "steady"] = described(
         "alternating",
-        "After a recovery, match trap cost to goal cost, or also divide by the last weight",
+        "After a recovery, match trap cost to goal cost; or also divide by the last weight; or, "
+        "with a route, keep one weight throughout",
     )
     capacity: Count = described(50, "Most traps kept; the oldest goes first", ge=1, le=10_000)
 
@@ -84,6 +92,16 @@ class RecoverySettings(Schema):
     max_steps: Count = described(20, "Steps after which recovery ends", ge=1, le=10_000)
     arms: Count = described(100, "Mixtures of the two recovery costs", ge=2, le=1000)
     steps_per_pull: Count = described(3, "Steps between two pulls of an arm", ge=1, le=100)
+
+
+class ContactSettings(Schema):
+    """Remembering contacts, for a system that moves in a plane. Lengths are in steps."""
+
+    enabled: StrictBool = described(False, "Remember contacts and the space crossed")
+    radius: Number = described(2.0, "How far apart a wall is tried at first", gt=0, le=1000)
+    route: StrictBool = described(True, "Follow the cheapest route round them, not the goal cost")
+    barrier_width: Number = described(0.0, "Width at which each stops the rollouts", ge=0, le=1000)
+    turning: Number = described(0.0, "Distance that the system needs to turn", ge=0, le=1000)
 
 
 class PotentialFieldSettings(Schema):
@@ -114,6 +132,7 @@ class Settings(Schema):
     residual: ResidualSettings = ResidualSettings()
     traps: TrapSettings = TrapSettings()
     recovery: RecoverySettings = RecoverySettings()
+    contacts: ContactSettings = ContactSettings()
     potential_field: PotentialFieldSettings = PotentialFieldSettings()
     sac: SacSettings = SacSettings()
 

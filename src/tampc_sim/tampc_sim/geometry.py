@@ -46,12 +46,15 @@ class Square:
             centers: Where the square is placed, (..., 2) m.
             yaw: How the square is turned, rad.
         """
+        normals, reach = self.slabs(wall, yaw)
+        return np.asarray((np.abs((centers - wall.center) @ normals.T) - reach).max(axis=-1))
+
+    def slabs(self, wall: Wall, yaw: float = 0.0) -> tuple[Array, Array]:
+        """Return the edge normals (4, 2), and how far apart along each the centres can touch."""
         own_axes, wall_axes = axes(yaw), axes(wall.yaw)
-        normals = np.vstack([own_axes, wall_axes])  # (4, 2)
+        normals = np.vstack([own_axes, wall_axes])
         own_reach = np.abs(normals @ own_axes.T).sum(axis=1) * self.side / 2
-        wall_reach = np.abs(normals @ wall_axes.T) @ wall.size / 2
-        gaps = np.abs((centers - wall.center) @ normals.T) - own_reach - wall_reach
-        return np.asarray(gaps.max(axis=-1))
+        return normals, own_reach + np.abs(normals @ wall_axes.T) @ wall.size / 2
 
 
 @dataclass(frozen=True)

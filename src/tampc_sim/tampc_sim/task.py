@@ -1,5 +1,6 @@
 """Task files: a world, a start, a goal and the walls between them."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,11 +16,13 @@ from tampc_controller.files import find_yaml, read_yaml
 from tampc_controller.schema import Count, Number, Schema, format_version
 from tampc_sim.facts import WORLDS, WorldFacts, world_name
 from tampc_sim.geometry import Coordinate, Point, Wall
+from tampc_sim.layouts import generate_layout
 
 BUILT_IN_TASKS = Path(__file__).parent / "data" / "tasks"
 MAX_WALLS = 1000
 MAX_STEPS = 1_000_000
 
+_LAYOUT = re.compile(r"(peg|block)-layout-([0-9]{1,9})")
 _TOUCHING = 1e-6  # m of overlap that rounding may give a start placed against a wall
 
 
@@ -98,12 +101,17 @@ class Task(Schema):
         return self
 
 
-def find_task(name_or_path: str | Path) -> Path:
-    """Return the file of a built-in task, or else the path as given."""
-    return find_yaml(name_or_path, BUILT_IN_TASKS, "task")
+def task_source(name_or_path: str | Path) -> str:
+    """Return a built-in task's or a layout's own name, or else the absolute path of the file."""
+    if layout := _LAYOUT.fullmatch(str(name_or_path).strip().lower().replace("_", "-")):
+        return f"{layout[1]}-layout-{int(layout[2])}"
+    path = find_yaml(name_or_path, BUILT_IN_TASKS, "task")
+    return path.stem if path.parent == BUILT_IN_TASKS else str(path.absolute())
 
 
 def load_task(name_or_path: str | Path) -> Task:
-    """Read a built-in task or a task file, or raise an InputError that names the key."""
-    path = find_task(name_or_path)
+    """Read a built-in task or a task file, or generate a layout such as peg-layout-7."""
+    if layout := _LAYOUT.fullmatch(task_source(name_or_path)):
+        return Task(**generate_layout(layout[1], int(layout[2])))
+    path = find_yaml(name_or_path, BUILT_IN_TASKS, "task")
     return Task.parse(read_yaml(path), path)

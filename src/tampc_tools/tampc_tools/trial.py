@@ -9,7 +9,7 @@ from tampc_controller.files import find_yaml, read_yaml
 from tampc_controller.schema import Count, Schema, format_version
 from tampc_controller.settings import load_settings
 from tampc_controller.system import DATA
-from tampc_sim.task import BUILT_IN_TASKS, Task, find_task, load_task
+from tampc_sim.task import Task, load_task, task_source
 
 _BUILT_IN_METHODS = DATA / "methods"
 _TUNING_FILE = Path(__file__).parent / "data" / "tuning.yaml"
@@ -34,17 +34,13 @@ class Trial:
     @classmethod
     def load(cls, task: str | Path, method: str, seed: int, model: Path | None = None) -> Self:
         """Read the task and its published tuning, and check them with the method's settings."""
-        path = find_task(task)
-        loaded = load_task(path)
-        method = _source(find_yaml(method, _BUILT_IN_METHODS, "method"), _BUILT_IN_METHODS)
+        loaded = load_task(task)
+        file = find_yaml(method, _BUILT_IN_METHODS, "method")
+        method = file.stem if file.parent == _BUILT_IN_METHODS else str(file.absolute())
         tuning = _Tuning.parse(read_yaml(_TUNING_FILE), _TUNING_FILE)
         overrides = tuning.tasks.get(loaded.name, {}).get(method, {})
         load_settings(method, loaded.world, overrides)
         if model and not model.is_file():
             raise InputError(f"{model}: no such model file")
         model = model.absolute() if model else None
-        return cls(_source(path, BUILT_IN_TASKS), loaded, method, seed, model, overrides)
-
-
-def _source(file: Path, built_in: Path) -> str:
-    return file.stem if file.parent == built_in else str(file.absolute())
+        return cls(task_source(task), loaded, method, seed, model, overrides)

@@ -11,7 +11,7 @@ import pytest
 from tampc_controller.episode import Outcome
 from tampc_controller.system import load_system
 from tampc_sim.facts import WORLDS
-from tampc_sim.task import find_task
+from tampc_sim.task import BUILT_IN_TASKS
 from tampc_tools.in_process import run_in_process
 from tampc_tools.trial import Trial
 
@@ -35,7 +35,7 @@ def test_published_tuning_goes_with_its_task_and_method(task, method, overrides)
 
 def test_the_source_of_a_task_holds_in_any_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(find_task("peg-t"), "mine.yaml")
+    shutil.copy(BUILT_IN_TASKS / "peg-t.yaml", "mine.yaml")
     assert Trial.load("mine.yaml", "paper", seed=0).task_source == str(tmp_path / "mine.yaml")
     assert Trial.load("PEG-T", "paper", seed=0).task_source == "peg-t"
 

@@ -62,8 +62,8 @@ class SacAgent:
 
     def __init__(self, model: NominalModel, rng: np.random.Generator) -> None:
         """Start with an untrained policy."""
-        self._system, self._ranges = system, ranges = model.system, model.ranges
-        self._step_length = float(ranges.change_range[: system.position_size].max()) / 2
+        self._system = system = model.system
+        self._ranges, self._step_length = model.ranges, model.step_length
         self._torch_state = torch.Generator().manual_seed(int(rng.integers(2**32))).get_state()
         inputs = len(self._observe(np.zeros(system.state_size), np.ones(system.position_size)))
         with self._own_randomness():

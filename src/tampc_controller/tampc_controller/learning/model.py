@@ -56,6 +56,11 @@ class NominalModel:
         usual = np.quantile(model.prediction_error(model.residuals(held_out)), _THRESHOLD_QUANTILE)
         return replace(model, threshold=max(_THRESHOLD_MARGIN * float(usual), _LEAST_THRESHOLD))
 
+    @property
+    def step_length(self) -> float:
+        """About the farthest that the position moves along an axis in one step."""
+        return float(self.ranges.change_range[: self.system.position_size].max()) / 2
+
     def predict(self, states: Array, actions: Array) -> Array:
         """Return the change of state: (n, nx), (n, nu) -> (n, nx)."""
         inputs = (torch.tensor(each, dtype=torch.float32) for each in (states, actions))

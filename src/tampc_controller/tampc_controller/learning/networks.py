@@ -4,15 +4,17 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from tampc_controller.arrays import Array
-from tampc_controller.learning.features import feature_size, features
+from tampc_controller.learning.features import Ranges, feature_size, features
 from tampc_controller.settings import Architecture
 from tampc_controller.system import System
 
 LEAKY_SLOPE = 0.01
+_SPARE_LATENTS = 3  # beyond the change of state in the body's frame, as for a constant
 _REACH = 4  # ranges of the training data's changes that a prediction may lie from their middle
 
 
@@ -142,6 +144,67 @@ class FeedforwardNetwork(Network):
         return Form(nn.Sequential(self.scale_features, self.layers), self.unscale_change)
 
 
+class SymmetricNetwork(Network):
+    """dx = A(cos, sin of the angles) @ perceptron(u, chosen entries of x) + d * x.
+
+    A is affine, so it can be an exact rotation from the body's frame to the world's. The diagonal
+    d lets an entry be replaced rather than added to, as a force is.
+    """
+
+    architecture = "symmetric"
+
+    def __init__(self, system: System) -> None:
+        """Size the network."""
+        super().__init__(system)
+        nx, nf = system.state_size, feature_size(system)
+        self._action_size = system.action_size
+        self.select = fixed_layer(nf, nf)
+        self.perceptron = mlp(nf, 32, 32, nx + _SPARE_LATENTS)
+        self.select_angles = fixed_layer(nf, max(1, 2 * len(system.angles)))
+        self.frame = nn.Linear(self.select_angles.out_features, nx * (nx + _SPARE_LATENTS))
+        self.persistence = fixed_layer(nf, nx)
+
+    def attend_to(self, columns: list[int], ranges: Ranges) -> None:
+        """Show the perceptron the action and these `columns` of the features, scaled to [-1, 1]."""
+        size, count = self.persistence.out_features, self.select.in_features
+        shown = np.isin(range(count), [*columns, *range(count - self._action_size, count)])
+        scale = shown * 2 / ranges.feature_range
+        set_scaling(self.select, scale, -ranges.feature_low * scale - shown)
+        self.select_angles.weight.zero_()
+        for row, column in enumerate([*self.angles, *range(size, size + len(self.angles))]):
+            self.select_angles.weight[row, column] = 1
+        self.frame.bias.data.copy_(torch.eye(size, size + _SPARE_LATENTS).flatten())
+
+    def fit_persistence(self, entries: list[int], inputs: Tensor, changes: Tensor) -> None:
+        """Set d by least squares, entry by entry; a value near -1 or 0 is taken to be exact."""
+        self.persistence.weight.zero_()
+        one = torch.ones(len(inputs), 1)
+        frames = torch.cat([one, self.select_angles(inputs)], dim=1)
+        pushes = torch.cat([one, inputs[:, -self._action_size :]], dim=1)
+        others = (frames[:, :, None] * pushes[:, None]).flatten(1)  # what else explains a change
+        for entry in entries:
+            regressors = torch.cat([inputs[:, [entry]], others], dim=1).double().numpy()
+            fit = np.linalg.lstsq(regressors, changes[:, entry].double().numpy(), rcond=None)[0]
+            slope = fit[0] * self.unscale_change.weight[entry, entry]
+            nearest = slope.round().clamp(-1, 0)
+            self.persistence.weight[entry, entry] = nearest if abs(slope - nearest) < 0.2 else slope
+
+    def scaled_change(self, inputs: Tensor) -> Tensor:
+        """Return the robust-scaled change of state for features (..., nf)."""
+        scaling = self.unscale_change
+        return (self.form()(inputs) - scaling.bias) / scaling.weight.diagonal()
+
+    def form(self) -> Form:
+        """Return the layers that make a prediction."""
+        return Form(
+            vector=nn.Sequential(self.select, self.perceptron),
+            matrix=nn.Sequential(self.select_angles, self.frame),
+            output=self.unscale_change,
+            skip=self.persistence,
+        )
+
+
 NETWORKS: dict[str, type[Network]] = {
-    network.architecture: network for network in (InvariantNetwork, FeedforwardNetwork)
+    network.architecture: network
+    for network in (SymmetricNetwork, InvariantNetwork, FeedforwardNetwork)
 }

@@ -15,14 +15,16 @@ from tampc_controller.learning.networks import (
     FeedforwardNetwork,
     InvariantNetwork,
     Network,
+    SymmetricNetwork,
     set_scaling,
 )
 from tampc_controller.learning.optimise import descend, initialised, mean_norm
+from tampc_controller.learning.symmetric import train_symmetric
 from tampc_controller.learning.transitions import Transitions
 from tampc_controller.system import System
 
-DEFAULT_ARCHITECTURE = "invariant"
-EPOCHS = {"invariant": 3500, "feedforward": 1000}
+DEFAULT_ARCHITECTURE = "symmetric"
+EPOCHS = {"symmetric": 600, "invariant": 3500, "feedforward": 1000}
 MIN_TRANSITIONS = 100
 TRANSLATION = 10.0  # on each position entry, to test invariance
 
@@ -85,6 +87,8 @@ def fit(
     changes = torch.tensor((data.changes(system) - ranges.change_low) / ranges.change_range).float()
     initialised(network, rng)
     set_scaling(network.unscale_change, ranges.change_range, ranges.change_low)
+    if isinstance(network, SymmetricNetwork):
+        return train_symmetric(network, inputs, changes, system, ranges, rng, epochs)
     if isinstance(network, InvariantNetwork):
         episode = torch.tensor(np.unique(data.episode, return_inverse=True)[1])
         return train_invariant(network, inputs, changes, episode, rng, epochs)

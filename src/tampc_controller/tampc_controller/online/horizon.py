@@ -6,6 +6,7 @@ from tampc_controller.arrays import Array, as_array
 from tampc_controller.decision import Plan
 from tampc_controller.errors import FaultError, InputError
 from tampc_controller.learning.model import NominalModel
+from tampc_controller.planning.barriers import Barriers
 from tampc_controller.planning.costs import CostTerm
 from tampc_controller.planning.posterior import Posterior
 from tampc_controller.planning.request import Planner, PlanRequest, Sampling
@@ -35,7 +36,7 @@ class RecedingHorizon:
         self._actions = np.empty((0, len(low)))
 
     def plan(
-        self, state: Array, costs: tuple[CostTerm, ...], residual: Posterior | None, horizon: int
+        self, state: Array, costs: tuple[CostTerm, ...], residual: Posterior | None, horizon: int, barriers: Barriers | None = None
     ) -> Plan:
         """Plan `horizon` steps from `state`. A plan that is too short is filled up with noise."""
         settings, kept = self._settings, self._actions[:horizon]
@@ -49,9 +50,10 @@ class RecedingHorizon:
             noise_mean=self._noise_mean,
             noise_variance=self._noise_variance,
             seed=int(self._rng.integers(2**32)),
+            correlated=settings.correlated,
         )
         plan = self._planner(
-            PlanRequest(self._model.identity, state, actions, sampling, costs, residual)
+            PlanRequest(self._model.identity, state, actions, sampling, costs, residual, barriers)
         )
         try:
             planned = as_array(plan.actions, "the planner's answer", actions.shape)

@@ -17,10 +17,16 @@ from torch.optim.adam import adam
 from tampc_controller.arrays import Array
 from tampc_controller.learning.features import features_of
 from tampc_controller.learning.model import NominalModel
+from tampc_controller.online.transition import distances
 from tampc_controller.planning.posterior import Posterior
 from tampc_controller.settings import ResidualSettings
 
 LEAST_NOISE = 2e-4  # variance, in units of the squared range of a change of state
+
+# Of a calibrated residual, in the same units: a wall can cancel the longest step, half a range.
+_SIGNAL = 0.25
+_CONTACT_NOISE = 0.01
+_ACTION_REACH = 0.25  # of an action entry's range
 
 _log = logging.getLogger(__name__)
 
@@ -57,6 +63,9 @@ class Residual:
         self._model, self._settings = model, settings
         self._inputs: deque[Array] = deque(maxlen=settings.window)
         self._targets: deque[Array] = deque(maxlen=settings.window)
+        self._scale = 1 / model.ranges.feature_range
+        if settings.calibrated:
+            self._scale = _local_scale(model, settings.reach)
         self.posterior: Posterior | None = None
         self._restart()
 
@@ -70,13 +79,14 @@ class Residual:
 
         If that fails, the posterior is None until the next fit: the nominal model stands alone.
         """
-        centre, scale = self._inputs[-1], 1 / self._model.ranges.feature_range
+        centre, scale = self._inputs[-1], self._scale
         points = torch.from_numpy((np.array(self._inputs) - centre) * scale)
         targets = torch.from_numpy(np.array(self._targets).T.copy())
         self.gp.set_train_data(points, targets, strict=False)
         try:
             with exact_and_eager():
-                self._optimise(self._settings.iterations if iterations is None else iterations)
+                if not self._settings.calibrated:
+                    self._optimise(self._settings.iterations if iterations is None else iterations)
                 self.posterior = self._factorise(centre, scale)
         except (NotPSDError, NanError, torch.linalg.LinAlgError) as error:  # type: ignore[attr-defined]
             _log.warning("the residual could not be fitted; using the nominal model: %s", error)
@@ -85,6 +95,10 @@ class Residual:
 
     def _restart(self) -> None:
         self.gp = IndependentGPs(self._model.system.state_size).double()
+        if self._settings.calibrated:
+            errors = self._model.expected_error / self._model.ranges.change_range
+            self.gp.likelihood.noise = torch.tensor(errors[:, None] ** 2 + _CONTACT_NOISE)
+            self.gp.kernel.outputscale, self.gp.kernel.base_kernel.lengthscale = _SIGNAL, 1.0
         self._optimiser = _Adam(list(self.gp.parameters()), self._settings.learning_rate)
 
     def _optimise(self, iterations: int) -> None:
@@ -110,8 +124,16 @@ class Residual:
             rate=0.5 / gp.kernel.base_kernel.lengthscale.flatten().numpy() ** 2,
             weights=gain[:, None] * alpha.numpy(),
             whitening=gain[:, None, None] * inverse_root.numpy(),
-            prior_variance=(signal + noise).numpy() * units**2,
+            prior_variance=(signal + noise).numpy() * units**2 * (not self._settings.calibrated),
         )
+
+
+def _local_scale(model: NominalModel, reach: float) -> Array:
+    """Return feature scales by which states differ as the system's distance says they do."""
+    system, state = model.system, model.examples.states[0]
+    weights = distances(system, state + np.diag(system.resolution), state) / system.resolution
+    states = np.concatenate([weights, weights[list(system.angles)]]) / (reach * model.step_length)
+    return np.concatenate([states, 1 / (_ACTION_REACH * (system.action_high - system.action_low))])
 
 
 class _Adam:

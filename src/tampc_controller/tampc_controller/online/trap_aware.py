@@ -1,6 +1,7 @@
 """The high-level controller (paper, Algorithm 1)."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,8 @@ from tampc_controller.arrays import Array, as_array
 from tampc_controller.decision import Decision, Mode, Plan
 from tampc_controller.episode import Goal
 from tampc_controller.learning.model import NominalModel
+from tampc_controller.mapping.belief import Memory
+from tampc_controller.online.navigator import Navigator
 from tampc_controller.online.bandit import Bandit
 from tampc_controller.online.horizon import RecedingHorizon
 from tampc_controller.online.nominal import NominalMonitor
@@ -34,13 +37,20 @@ class TrapAwareController:
         goal: Goal,
         planner: Planner,
         rng: np.random.Generator,
+        memory: Memory | None = None,
     ) -> None:
-        """Start in nominal mode, knowing of no trap."""
+        """Start in nominal mode, knowing of no trap, and of no contact but those in `memory`."""
         self._model, self._system, self._settings = model, model.system, settings
         self._goal, self._rng = goal, rng
         self._horizon = RecedingHorizon(model, settings.mppi, planner, rng)
         self._nominal = NominalMonitor(model, settings)
-        self._trap_set = TrapSet(model.system, settings.traps)
+        self._navigator: Navigator | None = None
+        steady_weight = None
+        if settings.contacts.enabled and model.system.position_size == 2:
+            self._navigator = Navigator(model, settings, goal, memory or Memory())
+            if settings.traps.normalisation == "steady" and self._navigator.gives_route_cost:
+                steady_weight = (settings.residual.reach * model.step_length) ** 2
+        self._trap_set = TrapSet(model.system, settings.traps, steady_weight)
         self._bandit = Bandit(settings.recovery.arms, rng)
         self._residual = _primed(model, settings) if settings.residual.active == "always" else None
         self._recovery: Recovery | None = None
@@ -55,10 +65,13 @@ class TrapAwareController:
         if self._last is None:
             self._nominal.begin_stretch(state)
         else:
-            self._update_mode(Transition.observe(self._model, *self._last, state))
+            transition = Transition.observe(self._model, *self._last, state)
+            self._update_mode(transition)
+            if self._navigator:
+                self._navigator.observe(transition)
         action, plan = self._act(state)
         self._last = state, action.copy()
-        return Decision(
+        decision = Decision(
             action=action,
             mode=self._mode,
             reason=self._reason,
@@ -69,6 +82,18 @@ class TrapAwareController:
             recovery_targets=self._recovery.targets if self._recovery else (),
             plan=plan,
         )
+        if navigator := self._navigator:
+            return replace(decision, contacts=navigator.belief.contacts, route=navigator.route)
+        return decision
+
+    def memory(self, state: ArrayLike) -> Memory:
+        """Return what has been felt, up to the `state` that the last action led to."""
+        if not self._navigator:
+            return Memory()
+        if self._last is not None:
+            end = as_array(state, "state", (self._system.state_size,))
+            self._navigator.belief.add_crossing(self._last[0][:2], end[:2], unhindered=False)
+        return self._navigator.belief.as_memory()
 
     def _update_mode(self, transition: Transition) -> None:
         surprised = self._nominal.test(transition)
@@ -91,18 +116,20 @@ class TrapAwareController:
             self._residual.fit()
 
     def _act(self, state: Array) -> tuple[Array, Plan | None]:
-        system, settings = self._system, self._settings
+        system, settings, navigator = self._system, self._settings, self._navigator
         residual = self._residual.posterior if self._residual else None
+        barriers = navigator.barriers(state) if navigator else None
         if not self._recovery:
+            goal_cost = GoalCost(self._goal.position, settings.mppi.terminal_weight)
             costs: tuple[CostTerm, ...] = (
-                GoalCost(self._goal.position, settings.mppi.terminal_weight),
+                navigator.goal_cost(state) if navigator else goal_cost,
                 EffortCost(system.effort_weight),
                 *self._trap_set.costs(),
             )
-            plan = self._horizon.plan(state, costs, residual, settings.mppi.horizon)
+            plan = self._horizon.plan(state, costs, residual, settings.mppi.horizon, barriers)
         elif settings.recovery.policy == "bandit":
-            cost = self._recovery.cost()
-            plan = self._horizon.plan(state, (cost,), residual, settings.recovery.horizon)
+            costs = (self._recovery.cost(),)
+            plan = self._horizon.plan(state, costs, residual, settings.recovery.horizon, barriers)
         else:
             return self._rng.uniform(system.action_low, system.action_high), None
         return plan.actions[0], plan

@@ -37,11 +37,11 @@ def entering_trap(
 class TrapSet:
     """The traps met so far, and the weight of the cost that keeps the plan away from them."""
 
-    def __init__(self, system: System, settings: TrapSettings) -> None:
-        """Start with no traps."""
-        self._system, self._settings = system, settings
+    def __init__(self, system: System, settings: TrapSettings, steady: float | None = None) -> None:
+        """Start with no traps. A `steady` weight is neither annealed nor normalised."""
+        self._system, self._settings, self._steady = system, settings, steady
         self.traps: tuple[Trap, ...] = ()
-        self.weight = 1.0
+        self.weight = steady or 1.0
 
     def add_slowest(self, attempt: Sequence[Transition]) -> None:
         """Store the transition that fell shortest of its expected movement, if any did."""
@@ -64,7 +64,7 @@ class TrapSet:
         trap_cost = closeness(measured(self._system.distance, "distance", around, traps)).sum(dim=0)
         goal_cost = measured(self._system.goal_cost, "goal_cost", around, torch.tensor(goal))
         balanced = float(np.median((goal_cost / trap_cost).numpy()))
-        alternating = self._settings.normalisation == "alternating"
+        alternating = self._settings.normalisation != "balanced"
         self._set_weight(balanced / self.weight if alternating else balanced)
 
     def costs(self) -> tuple[TrapCost, ...]:
@@ -75,4 +75,4 @@ class TrapSet:
         return (TrapCost(states, np.array([trap.action for trap in self.traps]), self.weight),)
 
     def _set_weight(self, weight: float) -> None:
-        self.weight = float(np.clip(weight, *_WEIGHT_LIMITS))
+        self.weight = self._steady or float(np.clip(weight, *_WEIGHT_LIMITS))

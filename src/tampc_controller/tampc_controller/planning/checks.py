@@ -21,9 +21,11 @@ def check_request(request: PlanRequest, model: NominalModel) -> None:
     sampling, system = request.sampling, model.system
     sizes = {"nx": system.state_size, "nu": system.action_size, "nf": feature_size(system)}
     sizes["position"] = system.position_size
-    for record in (request, sampling, request.residual, *request.costs):
+    for record in (request, sampling, request.residual, request.barriers, *request.costs):
         if record is not None:
             _check_record(record, dict(sizes))
+    if request.barriers and system.position_size != 2:
+        raise InputError("barriers need a system that moves in a plane")
     counts = (sampling.samples, sampling.rollouts, len(request.actions))
     if min(counts) < 1 or counts[0] * counts[1] * counts[2] > MAX_ROLLOUT_STEPS:
         raise InputError(

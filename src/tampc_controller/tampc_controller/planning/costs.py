@@ -16,6 +16,8 @@ from tampc_controller.errors import InputError
 from tampc_controller.system import Measure, System
 
 MAX_CLOSENESS = 1e5  # caps 1 / d^2 at a trap itself
+_OFF_ROUTE = 2.0
+_TIE_BREAK = 0.02  # weight of V itself, which keeps the end of a plan sensible
 _CHUNK = 100_000  # distances computed at once: few calls, but within the processor's cache
 
 
@@ -45,6 +47,37 @@ class GoalCost:
         goal = states.new_tensor(self.goal)
         costs = measured(system.goal_cost, "goal_cost", states, goal).mean(dim=1)
         return costs.sum(dim=0) + self.terminal_weight * costs[-1]
+
+
+@dataclass(frozen=True)
+class RouteCost:
+    """sum_t min_{s <= t} V(x_s), in steps, where V(x) = min_i (way left from w_i + 2 |x - w_i|).
+
+    V is the cost-to-go along the waypoints w. Only the best so far counts, so a detour that a
+    turn needs costs no more than its time, and standing still is never the cheapest plan.
+    """
+
+    kind: ClassVar[str] = "route"
+    shapes: ClassVar[Shapes] = {"waypoints": ("n", "position")}
+
+    waypoints: Array  # evenly spaced, m
+    step_length: float  # m
+    arrival: float  # m from the last waypoint, within which V is 0
+
+    def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
+        """Return the cost of each sample, (K,)."""
+        if not len(self.waypoints) or self.step_length <= 0:
+            raise InputError("RouteCost needs a waypoint, and a positive step_length")
+        end = self.waypoints[-1]
+        waypoints = states.new_tensor(self.waypoints - end)
+        legs = waypoints.diff(dim=0, append=waypoints[-1:]).norm(dim=1)
+        left = legs.flip(0).cumsum(0).flip(0) / _OFF_ROUTE
+        positions = states[..., : len(end)] - states.new_tensor(end)
+        rows = positions.flatten(0, 2).split(max(1, _CHUNK // len(waypoints)))
+        values = torch.cat([torch.cdist(waypoints, each).add_(left[:, None]).amin(0) for each in rows])
+        values = values.view(positions.shape[:3]).sub_(self.arrival).clamp_(min=0)
+        best = values.cummin(dim=0).values
+        return (best + _TIE_BREAK * values).mean(dim=1).sum(dim=0) * (_OFF_ROUTE / self.step_length)
 
 
 @dataclass(frozen=True)
@@ -110,7 +143,7 @@ class RecoveryCost:
 
 
 COST_TERMS: dict[str, type[CostTerm]] = {
-    term.kind: term for term in (GoalCost, EffortCost, TrapCost, RecoveryCost)
+    term.kind: term for term in (GoalCost, RouteCost, EffortCost, TrapCost, RecoveryCost)
 }
 
 

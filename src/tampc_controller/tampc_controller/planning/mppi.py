@@ -9,6 +9,9 @@ from tampc_controller.decision import Plan
 from tampc_controller.errors import FaultError, InputError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.learning.networks import Network
+from tampc_controller.planning.barriers import Barriers
+from tampc_controller.planning.sampling import draw_actions
+from tampc_controller.planning.stopping import stop_at_barriers
 from tampc_controller.planning.checks import check_request
 from tampc_controller.planning.fused.rollouts import FusedRollouts
 from tampc_controller.planning.request import PlanRequest
@@ -25,27 +28,28 @@ class Mppi:
         system, example = model.system, model.examples[:1]
         actions = torch.tensor(example.actions[None], dtype=torch.float32)
         with torch.inference_mode():
-            self._rollouts(
-                example.states[0], actions, None, torch.zeros(1, 1, 1, system.state_size)
-            )
+            noise = torch.zeros(1, 1, 1, system.state_size)
+            states = self._rollouts(example.states[0], actions, None, noise)
+            if system.position_size == 2:
+                stop_at_barriers(Barriers(np.zeros((1, 4)), 0.0), example.states[0], states)
 
     def __call__(self, request: PlanRequest) -> Plan:
         """Improve the request's plan by one iteration: sample, roll out, score, mix."""
         check_request(request, self._model)
         rng = np.random.default_rng(request.sampling.seed)
         with torch.inference_mode():
-            actions = self._sample(request, rng)
+            actions = torch.from_numpy(draw_actions(request, self._system, rng)).permute(1, 2, 0)
             states = self._rollouts(
                 request.state, actions, request.residual, self._dynamics_noise(request, rng)
             )
+            if request.barriers:
+                stop_at_barriers(request.barriers, request.state, states)
             on_device = actions[:, None].to(states.device)
             costs = {
                 term.kind: term(self._system, states, on_device).cpu().double().numpy()
                 for term in request.costs
             }
-            weights = softmin(
-                [*costs.values(), _sampling_cost(request, actions)], request.sampling.temperature
-            )
+            weights = _weights(request, actions, list(costs.values()))
             best = states[:, :, int(weights.argmax())].cpu().double().numpy()
         counted = weights > 0
         mixed = np.einsum("hku,k->hu", actions.numpy()[:, counted], weights[counted])
@@ -54,17 +58,6 @@ class Mppi:
             path=self._mean_path(best),
             costs={kind: float(each[counted] @ weights[counted]) for kind, each in costs.items()},
         )
-
-    def _sample(self, request: PlanRequest, rng: np.random.Generator) -> Tensor:
-        """Return (H, K, nu) draws of clip(U + N(mu, Sigma)), with the entries stored apart."""
-        sampling, system = request.sampling, self._system
-        shape = (system.action_size, len(request.actions), sampling.samples)
-        draws = rng.standard_normal(shape, dtype=np.float32)
-        for entry, values in enumerate(draws):
-            values *= np.float32(np.sqrt(sampling.noise_variance[entry]))
-            values += (request.actions[:, [entry]] + sampling.noise_mean[entry]).astype(np.float32)
-            values.clip(float(system.action_low[entry]), float(system.action_high[entry]), values)
-        return torch.from_numpy(draws).permute(1, 2, 0)
 
     def _dynamics_noise(self, request: PlanRequest, rng: np.random.Generator) -> Tensor:
         """Return (H, M, K, nx) draws. Without a residual all rollouts are alike, so M is 1."""
@@ -80,15 +73,25 @@ class Mppi:
         return self._system.wrapped(first + self._system.wrapped(rollouts - first[:, None]).mean(1))
 
 
-def softmin(terms: list[Array], temperature: float) -> Array:
+def _weights(request: PlanRequest, actions: Tensor, costs: list[Array]) -> Array:
+    sampling = request.sampling
+    if sampling.correlated:  # no longer the Gaussian that the sampling cost corrects for
+        return softmin([np.zeros(sampling.samples), *costs], sampling.temperature, relative=True)
+    return softmin([*costs, _sampling_cost(request, actions)], sampling.temperature)
+
+
+def softmin(terms: list[Array], temperature: float, relative: bool = False) -> Array:
     """Return weights proportional to exp(-sum of terms / temperature); 0 where it is not finite.
 
-    Each term's least value is taken off first, so a huge constant hides no other term.
+    Each term's least value is taken off first, so a huge constant hides no other term. A
+    `relative` temperature is a share of the gap between the median and the least cost.
     """
     usable = np.isfinite(terms).all(axis=0)
     if not usable.any():
         raise FaultError("no sampled plan has a finite cost, so there is no action to take")
     total = np.sum([term[usable] - term[usable].min() for term in terms], axis=0)
+    if relative:
+        temperature *= float(np.median(total) - total.min()) or 1.0
     weights = np.zeros(len(terms[0]))
     weights[usable] = np.exp((total.min() - total) / temperature)
     return weights / float(weights.sum())

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from tampc_controller.arrays import Array, Shapes
 from tampc_controller.decision import Plan
+from tampc_controller.planning.barriers import Barriers
 from tampc_controller.planning.costs import CostTerm
 from tampc_controller.planning.posterior import Posterior
 
@@ -20,6 +21,7 @@ class Sampling:
     noise_mean: Array  # mu
     noise_variance: Array  # the diagonal of Sigma
     seed: int  # below 2**32
+    correlated: bool = False  # in time; the temperature is then a share of the costs' spread
 
     shapes: ClassVar[Shapes] = {"noise_mean": ("nu",), "noise_variance": ("nu",)}
 
@@ -34,6 +36,7 @@ class PlanRequest:
     sampling: Sampling
     costs: tuple[CostTerm, ...]
     residual: Posterior | None = None  # added to the nominal model
+    barriers: Barriers | None = None  # stop the rollouts
 
     shapes: ClassVar[Shapes] = {"state": ("nx",), "actions": ("H", "nu")}
 

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tampc_controller.errors import InputError
@@ -33,7 +34,6 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Run the episode, and say how it ended."""
     from tampc_controller.episode import Outcome
     from tampc_controller.settings import DEFAULT_METHOD
-    from tampc_sim.task import find_task
     from tampc_tools.result import as_record, last_line
     from tampc_tools.trial import Trial
 
@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
         raise InputError("--gui shows an episode in one process, so it cannot go with --ros")
     method = DEFAULT_METHOD if arguments.method is None else arguments.method
     trial = Trial.load(arguments.task, method, arguments.seed, arguments.model)
-    check_outputs([arguments.json], inputs=[find_task(arguments.task), trial.model])
+    check_outputs([arguments.json], inputs=[Path(trial.task_source), trial.model])
 
     episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
     if arguments.json:

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--architecture",
         metavar="A",
-        help="the kind of model, such as invariant or feedforward",
+        help="symmetric (the default), invariant (the paper's) or feedforward",
     )
     parser.add_argument(
         "--epochs",

@@ -1,0 +1,16 @@
+# The default method: TAMPC with a memory of contacts, and a route over it. See docs/method.md.
+# Lengths are in steps of the nominal model, so the settings suit a system of any size.
+format: 1
+extends: paper
+settings:
+  architecture: symmetric
+  mppi: {samples: 500, horizon: 4, rollouts: 1, temperature: 0.01, correlated: true}
+  residual: {window: 20, calibrated: true, reach: 0.3}
+  traps: {tolerance: 0.1, window: 6, normalisation: steady}
+  recovery: {max_steps: 6}
+  contacts: {enabled: true, radius: 2, barrier_width: 0.2}
+worlds:
+  block:
+    mppi: {samples: 1000, horizon: 50, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}
+    residual: {reach: 2}
+    contacts: {radius: 16, barrier_width: 12, turning: 10}
