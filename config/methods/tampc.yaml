@@ -6,11 +6,11 @@ settings:
   architecture: symmetric
   mppi: {samples: 500, horizon: 4, rollouts: 1, temperature: 0.01, correlated: true}
   residual: {window: 20, calibrated: true, reach: 0.3}
-  traps: {tolerance: 0.1, window: 6, normalisation: steady}
-  recovery: {max_steps: 6}
+  traps: {tolerance: 0.07, window: 8, normalisation: steady}
+  recovery: {policy: shake, max_steps: 6, horizon: 3}
   contacts: {enabled: true, radius: 2, barrier_width: 0.2}
 worlds:
   block:
-    mppi: {samples: 1000, horizon: 50, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}
-    residual: {reach: 2}
-    contacts: {radius: 16, barrier_width: 12, turning: 10}
+    mppi: {samples: 500, horizon: 30, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}
+    residual: {reach: 0.7}
+    contacts: {radius: 40, barrier_width: 12}

@@ -86,7 +86,11 @@ class TrapSettings(Schema):
 class RecoverySettings(Schema):
     """Backing out of a trap."""
 
-    policy: Literal["bandit", "random"] = described("bandit", "How recovery chooses actions")
+    policy: Literal["bandit", "random", "shake"] = described(
+        "bandit",
+        "Plan back to earlier states; or take uniform actions until dynamics are nominal; or take "
+        "extreme ones for a limited time",
+    )
     weight: Number = described(1.0, "Weight of the recovery cost", gt=0)
     horizon: Count = described(5, "Steps planned ahead in recovery", ge=1, le=1000)
     max_steps: Count = described(20, "Steps after which recovery ends", ge=1, le=10_000)
@@ -101,7 +105,6 @@ class ContactSettings(Schema):
     radius: Number = described(2.0, "How far apart a wall is tried at first", gt=0, le=1000)
     route: StrictBool = described(True, "Follow the cheapest route round them, not the goal cost")
     barrier_width: Number = described(0.0, "Width at which each stops the rollouts", ge=0, le=1000)
-    turning: Number = described(0.0, "Distance that the system needs to turn", ge=0, le=1000)
 
 
 class PotentialFieldSettings(Schema):

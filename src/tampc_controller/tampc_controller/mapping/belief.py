@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from tampc_controller.arrays import Array
 
@@ -12,7 +13,10 @@ MAX_CONTACTS = 400  # the oldest go first, so that a step's time stays bounded
 MAX_TRACK = 10_000
 
 _SAME_DIRECTION = 0.95  # cosines
+import os
+_SAME_WALL = float(os.environ.get('SW',0.3))
 _THROUGH = 0.7
+_SMOOTHING = float(os.environ.get('SM',4))  # cells
 _SURPRISES = 3  # contacts where the memory knows of none, after which it is of another place
 
 
@@ -35,15 +39,22 @@ class Belief:
         memory: Evidence from earlier episodes.
     """
 
-    def __init__(self, radius: float, memory: Memory) -> None:
-        self.radius, self.cell = radius, radius / CELLS_PER_RADIUS
+    def __init__(self, radius: float, memory: Memory, cell: float | None = None) -> None:
+        self.radius, self.cell = radius, cell or radius / CELLS_PER_RADIUS
         self.felt, self.remembered = Memory(), memory
         self._surprises = 0
 
     @property
     def contacts(self) -> Array:
-        """Every contact, (n, 4)."""
-        return np.vstack([self.remembered.contacts, self.felt.contacts])
+        """Every contact, (n, 4), with its direction averaged over its like near by.
+
+        Friction tilts a single one by up to 45 degrees either way.
+        """
+        contacts = self._raw_contacts()
+        places, directions = contacts[:, :2], contacts[:, 2:]
+        near = cdist(places, places) < _SMOOTHING * self.cell
+        sums = (near & (directions @ directions.T > _SAME_WALL)) @ directions
+        return np.hstack([places, sums / np.linalg.norm(sums, axis=1, keepdims=True)])
 
     @property
     def track(self) -> Array:
@@ -52,7 +63,7 @@ class Belief:
 
     def as_memory(self) -> Memory:
         """Return all that is believed now."""
-        return Memory(self.contacts[-MAX_CONTACTS:], self._thinned(self.track))
+        return Memory(self._raw_contacts()[-MAX_CONTACTS:], self._thinned(self.track))
 
     def add_crossing(self, start: Array, end: Array, unhindered: bool) -> None:
         """Take in a straight move. One that was `unhindered` disproves the contacts in its way."""
@@ -74,6 +85,9 @@ class Belief:
         same &= contacts[:, 2:] @ direction > _SAME_DIRECTION
         contacts = np.vstack([contacts[~same], [*position, *direction]])[-MAX_CONTACTS:]
         self.felt = Memory(contacts, self.felt.track[~_within(self.felt.track, beyond, self.cell)])
+
+    def _raw_contacts(self) -> Array:
+        return np.vstack([self.remembered.contacts, self.felt.contacts])
 
     def _check_memory(self, position: Array, direction: Array) -> None:
         """Forget the remembered track behind a contact, or all of a memory of another place."""

@@ -10,17 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tampc_controller.arrays import Array
-from tampc_controller.compiled import compiled
+from tampc_controller.compiled import compiled, helper
 
 Floats = NDArray[np.float32]
 
-MOVES = np.array(
-    [(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1], dtype=np.int64
-)
+_STEPS = [(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1]
+MOVES = np.array(sorted(_STEPS, key=lambda step: math.atan2(step[1], step[0])), dtype=np.int64)
 LENGTHS = np.hypot(*MOVES.T)
+ANGLES = np.arctan2(MOVES[:, 1], MOVES[:, 0])
 DIRECTIONS = MOVES / LENGTHS[:, None]
 
+TURNING_RADIUS = LENGTHS.sum() / math.tau  # of a path that takes each move in turn
 REACH = 1.6  # radii from a contact, at which its hazard has fallen to nothing
+
+_PIVOT = 8.0  # cost of turning on the spot from one move to the next, against an obstacle
+_GLANCING = 0.25  # share of the hazard below which a heading no longer pushes against it
+_SLIPPING = 1.1  # cost of moving sideways, so that it is done only for a reason
+_HEAD_ON = 3.0  # extra share of that for turning to face the obstacle squarely
 
 
 @compiled
@@ -57,53 +63,78 @@ def cheapest_path(
     hazard: Floats,
     unknown: Floats,
     toll: Floats,
-    start: tuple[int, int],
+    start: tuple[int, int, int],
+    options: NDArray[np.int64],
+    side: int,
+    touching: float,
     goal: Array,
     tolerance: float,
-    turning: Array,
-    turning_reach: float,
 ) -> NDArray[np.int64]:
-    """Return the cells, (n, 2), from `start` to within `tolerance` of `goal`.
+    """Return the cells and headings, (n, 3), from `start` to within `tolerance` of `goal`.
 
     Args:
         hazard: (rows, columns, 16) extra cost of a unit of length, by direction.
         unknown: (rows, columns) multiplies the hazard; 0 where space is known to be free.
         toll: (rows, columns) the cost of a unit of length besides, at least 1.
-        start: A cell.
+        start: A cell, and the move that the system faces along.
+        options: (n, 2) what it can do: the move, and its heading after it, both counted from
+            its heading. With none, it can make any move and its heading must be 0.
+        side: At the start it may turn on the spot only this way: +1 anticlockwise, -1, or 0.
+        touching: The hazard above which there is an obstacle to turn against.
         goal: (2,) inside the grid.
         tolerance: At least 1.
-        turning: (16,) extra cost of a unit of length at the start, by direction.
-        turning_reach: The distance from the start at which that has faded away.
     """
-    rows, columns = unknown.shape
-    costs = np.full((rows, columns), np.inf)
-    arrivals = np.full((rows, columns), -1, np.int8)
-    settled = np.zeros((rows, columns), np.bool_)
-    i, j = start
-    costs[i, j] = 0.0
-    frontier = [(0.0, i * columns + j)]
+    rows, columns, moves = hazard.shape
+    steered = len(options) > 0
+    headings = moves if steered else 1
+    costs = np.full(rows * columns * headings, np.inf)
+    parents = np.full(len(costs), -1)
+    settled = np.zeros(len(costs), np.bool_)
+    node = (start[0] * columns + start[1]) * headings + start[2]
+    costs[node] = 0
+    frontier = [(0.0, node)]
+
     while frontier:
-        i, j = divmod(heapq.heappop(frontier)[1], columns)
-        if settled[i, j]:
+        node = heapq.heappop(frontier)[1]
+        if settled[node]:
             continue
-        settled[i, j] = True
+        settled[node] = True
+        (i, j), heading = divmod(node // headings, columns), node % headings
         if (i - goal[0]) ** 2 + (j - goal[1]) ** 2 <= tolerance**2:
             break
-        away = math.sqrt((i - start[0]) ** 2 + (j - start[1]) ** 2)
-        fading = max(0.0, 1 - away / turning_reach)
-        for move in range(len(MOVES)):
-            k, m = i + MOVES[move, 0], j + MOVES[move, 1]
-            if not (0 <= k < rows and 0 <= m < columns) or settled[k, m]:
-                continue
-            risk = (hazard[i, j, move] * unknown[i, j] + hazard[k, m, move] * unknown[k, m]) / 2
-            cost = costs[i, j] + LENGTHS[move] * (toll[k, m] + risk + fading * turning[move])
-            if cost < costs[k, m]:
-                costs[k, m], arrivals[k, m] = cost, move
+        for option in range(-2 * steered, len(options) if steered else moves):
+            if option < 0:
+                k, m, facing = i, j, (heading + 2 * option + 3) % moves
+                extra = _pivot_cost(hazard[i, j], facing, touching)
+                if (i, j) == start[:2] and side * (2 * option + 3) < 0:
+                    continue
+            else:
+                move = (heading + options[option, 0]) % moves if steered else option
+                facing = (heading + options[option, 1]) % moves if steered else 0
+                k, m = i + MOVES[move, 0], j + MOVES[move, 1]
+                if not (0 <= k < rows and 0 <= m < columns):
+                    continue
+                risk = hazard[i, j, move] * unknown[i, j] + hazard[k, m, move] * unknown[k, m]
+                extra = LENGTHS[move] * (toll[k, m] + risk / 2)
+                extra *= _SLIPPING if steered and move != heading else 1.0
+            other, cost = (k * columns + m) * headings + facing, costs[node] + extra
+            if cost < costs[other]:
+                costs[other], parents[other] = cost, node
                 ahead = math.sqrt((k - goal[0]) ** 2 + (m - goal[1]) ** 2)
-                heapq.heappush(frontier, (cost + ahead, k * columns + m))
-    path = [(i, j)]
-    while arrivals[i, j] >= 0:
-        move = arrivals[i, j]
-        i, j = i - MOVES[move, 0], j - MOVES[move, 1]
-        path.append((i, j))
+                heapq.heappush(frontier, (cost + ahead, other))
+    path = []
+    while node >= 0:
+        i, j = divmod(node // headings, columns)
+        path.append((i, j, node % headings))
+        node = parents[node]
     return np.array(path[::-1])
+
+
+@helper
+def _pivot_cost(hazards_here: Floats, move: int, touching: float) -> float:
+    greatest = 0.0
+    for hazard in hazards_here:
+        greatest = max(greatest, hazard)
+    if greatest < touching or hazards_here[move] < _GLANCING * greatest:
+        return math.inf
+    return float(_PIVOT * (1 + _HEAD_ON * (hazards_here[move] / greatest) ** 8))

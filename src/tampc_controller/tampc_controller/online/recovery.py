@@ -77,10 +77,10 @@ class Recovery:
     def reason_to_end(self) -> str | None:
         """Return why recovery is over although dynamics are not nominal, or None if it is not."""
         traps, recovery = self._settings.traps, self._settings.recovery
+        if recovery.policy != "random" and self._steps > recovery.max_steps:
+            return f"recovery has used up its {recovery.max_steps} steps"
         if recovery.policy == "random" or self._steps <= traps.window:
             return None
-        if self._steps > recovery.max_steps:
-            return f"recovery has used up its {recovery.max_steps} steps"
         speed = mean_speed(self._system, self._latest)
         converged = speed < CONVERGED * traps.tolerance * self._nominal_speed
         away = distances(self._system, [self._start], self._latest[-1])[0] > self._nominal_speed

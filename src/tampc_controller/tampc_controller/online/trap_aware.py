@@ -17,9 +17,10 @@ from tampc_controller.online.horizon import RecedingHorizon
 from tampc_controller.online.nominal import NominalMonitor
 from tampc_controller.online.recovery import Recovery
 from tampc_controller.online.residual import Residual
+from tampc_controller.online.shake import shake
 from tampc_controller.online.transition import Transition
 from tampc_controller.online.traps import TrapSet, entering_trap
-from tampc_controller.planning.costs import CostTerm, EffortCost, GoalCost
+from tampc_controller.planning.costs import CostTerm, EffortCost, GoalCost, TurnCost
 from tampc_controller.planning.request import Planner
 from tampc_controller.settings import Settings
 
@@ -118,7 +119,6 @@ class TrapAwareController:
     def _act(self, state: Array) -> tuple[Array, Plan | None]:
         system, settings, navigator = self._system, self._settings, self._navigator
         residual = self._residual.posterior if self._residual else None
-        barriers = navigator.barriers(state) if navigator else None
         if not self._recovery:
             goal_cost = GoalCost(self._goal.position, settings.mppi.terminal_weight)
             costs: tuple[CostTerm, ...] = (
@@ -126,12 +126,16 @@ class TrapAwareController:
                 EffortCost(system.effort_weight),
                 *self._trap_set.costs(),
             )
-            plan = self._horizon.plan(state, costs, residual, settings.mppi.horizon, barriers)
+            turning = isinstance(costs[0], TurnCost)  # which, like recovery, is a local matter
+            horizon = settings.recovery.horizon if turning else settings.mppi.horizon
         elif settings.recovery.policy == "bandit":
-            costs = (self._recovery.cost(),)
-            plan = self._horizon.plan(state, costs, residual, settings.recovery.horizon, barriers)
+            costs, horizon = (self._recovery.cost(),), settings.recovery.horizon
+        elif settings.recovery.policy == "shake":
+            return shake(self._model, self._non_nominal[-1], navigator.side if navigator else 0, self._rng), None
         else:
             return self._rng.uniform(system.action_low, system.action_high), None
+        barriers = navigator.barriers(state) if navigator else None
+        plan = self._horizon.plan(state, costs, residual, horizon, barriers)
         return plan.actions[0], plan
 
     def _enter_non_nominal(self, transition: Transition) -> None:
@@ -153,6 +157,8 @@ class TrapAwareController:
             self._mode = Mode.RECOVERY
             self._reason = f"progress fell below {traps.tolerance:.0%} of the nominal speed: a trap"
             self._trap_set.add_slowest(self._attempt)
+            if self._navigator:
+                self._navigator.note_trap()
             self._recovery = Recovery(
                 self._system,
                 self._settings,

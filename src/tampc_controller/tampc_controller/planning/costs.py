@@ -13,10 +13,14 @@ from torch import Tensor
 
 from tampc_controller.arrays import Array, Shapes
 from tampc_controller.errors import InputError
+from tampc_controller.measures import wrap
+from tampc_controller.planning.following import cost_to_go
 from tampc_controller.system import Measure, System
 
 MAX_CLOSENESS = 1e5  # caps 1 / d^2 at a trap itself
-_OFF_ROUTE = 2.0
+import os
+_OFF_ROUTE = float(os.environ.get('OFF',2))
+_WINDOW = 2.0  # steps along the route that one step can gain
 _TIE_BREAK = 0.02  # weight of V itself, which keeps the end of a plan sensible
 _CHUNK = 100_000  # distances computed at once: few calls, but within the processor's cache
 
@@ -58,26 +62,52 @@ class RouteCost:
     """
 
     kind: ClassVar[str] = "route"
-    shapes: ClassVar[Shapes] = {"waypoints": ("n", "position")}
+    shapes: ClassVar[Shapes] = {"waypoints": ("n", "3")}
 
-    waypoints: Array  # evenly spaced, m
+    waypoints: Array  # evenly spaced: x and y, m, and the system's first angle
+    lever: float  # m that a radian of that angle counts as; 0 if it does not matter
     step_length: float  # m
     arrival: float  # m from the last waypoint, within which V is 0
 
     def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
         """Return the cost of each sample, (K,)."""
-        if not len(self.waypoints) or self.step_length <= 0:
-            raise InputError("RouteCost needs a waypoint, and a positive step_length")
-        end = self.waypoints[-1]
-        waypoints = states.new_tensor(self.waypoints - end)
-        legs = waypoints.diff(dim=0, append=waypoints[-1:]).norm(dim=1)
-        left = legs.flip(0).cumsum(0).flip(0) / _OFF_ROUTE
-        positions = states[..., : len(end)] - states.new_tensor(end)
-        rows = positions.flatten(0, 2).split(max(1, _CHUNK // len(waypoints)))
-        values = torch.cat([torch.cdist(waypoints, each).add_(left[:, None]).amin(0) for each in rows])
-        values = values.view(positions.shape[:3]).sub_(self.arrival).clamp_(min=0)
-        best = values.cummin(dim=0).values
-        return (best + _TIE_BREAK * values).mean(dim=1).sum(dim=0) * (_OFF_ROUTE / self.step_length)
+        if len(self.waypoints) < 2 or self.step_length <= 0 or system.position_size != 2:
+            raise InputError("RouteCost needs a plane, two waypoints and a positive step_length")
+        origin = self.waypoints[-1] * [1, 1, 0]
+        spacing = float(np.linalg.norm((self.waypoints[1] - self.waypoints[0]) * [1, 1, self.lever]))
+        window = min(len(self.waypoints), 1 + int(_WINDOW * self.step_length / max(spacing, 1e-9)))
+        entries = (0, 1, (*system.angles, 0)[0])
+        poses = torch.stack([states[..., i] - at for i, at in zip(entries, origin, strict=True)])
+        values = cost_to_go(
+            poses.flatten(2).cpu().contiguous().numpy(),
+            (self.waypoints - origin).astype(np.float32),
+            np.float32(self.lever),
+            window,
+            np.float32(_OFF_ROUTE),
+        )
+        values = (values - np.float32(_OFF_ROUTE * self.arrival)).clip(0)
+        costs = (np.minimum.accumulate(values) + _TIE_BREAK * values).sum(axis=0) / self.step_length
+        return torch.from_numpy(costs).view(states.shape[1:3]).mean(dim=0)
+
+
+@dataclass(frozen=True)
+class TurnCost:
+    """sum_t weight |turn - (angle_t - start)|, with the system's first angle counted past pi."""
+
+    kind: ClassVar[str] = "turn"
+    shapes: ClassVar[Shapes] = {}
+
+    turn: float  # rad
+    start: float  # rad
+    weight: float
+
+    def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
+        """Return the cost of each sample, (K,)."""
+        if not system.angles:
+            raise InputError("TurnCost needs a system whose state has an angle")
+        angles = states[..., system.angles[0]]
+        turned = wrap(angles.diff(dim=0, prepend=torch.full_like(angles[:1], self.start))).cumsum(0)
+        return self.weight * (self.turn - turned).abs().mean(dim=1).sum(dim=0)
 
 
 @dataclass(frozen=True)
@@ -143,7 +173,7 @@ class RecoveryCost:
 
 
 COST_TERMS: dict[str, type[CostTerm]] = {
-    term.kind: term for term in (GoalCost, RouteCost, EffortCost, TrapCost, RecoveryCost)
+    term.kind: term for term in (GoalCost, RouteCost, TurnCost, EffortCost, TrapCost, RecoveryCost)
 }
 
 

@@ -12,6 +12,7 @@ from tampc_controller.learning.networks import Network
 from tampc_controller.planning.barriers import Barriers
 from tampc_controller.planning.sampling import draw_actions
 from tampc_controller.planning.stopping import stop_at_barriers
+from tampc_controller.planning.costs import RouteCost
 from tampc_controller.planning.checks import check_request
 from tampc_controller.planning.fused.rollouts import FusedRollouts
 from tampc_controller.planning.request import PlanRequest
@@ -32,6 +33,7 @@ class Mppi:
             states = self._rollouts(example.states[0], actions, None, noise)
             if system.position_size == 2:
                 stop_at_barriers(Barriers(np.zeros((1, 4)), 0.0), example.states[0], states)
+                RouteCost(np.eye(3), 0.0, 1.0, 0.0)(system, states, actions[:, None])
 
     def __call__(self, request: PlanRequest) -> Plan:
         """Improve the request's plan by one iteration: sample, roll out, score, mix."""
