@@ -36,6 +36,9 @@ def generate_launch_description() -> LaunchDescription:
                 "model", default_value="", description="A model file; empty for the shipped one."
             ),
             DeclareLaunchArgument(
+                "memory", default_value="", description="A file of contacts to read and update."
+            ),
+            DeclareLaunchArgument(
                 "namespace", default_value="/tampc", description="The namespace of every node."
             ),
             DeclareLaunchArgument(
@@ -64,8 +67,8 @@ def _nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     if not given["seed"].isdecimal():
         raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")
-    model = Path(given["model"]).expanduser() if given["model"] else None
-    trial = Trial.load(given["task"], given["method"], int(given["seed"]), model)
+    files = (Path(given[key]).expanduser() if given[key] else None for key in ("model", "memory"))
+    trial = Trial.load(given["task"], given["method"], int(given["seed"]), *files)
     parameters = node_parameters(trial, Path(given["params_file"]).expanduser())
     packages = SERVERS | ({CLIENT: "tampc_tools"} if given["send_goal"] == "true" else {})
     return [

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.arrays import as_array
+from tampc_controller.arrays import Array, as_array
 from tampc_controller.baselines.potential_fields import SwitchedPotentials, VirtualObstacles
 from tampc_controller.decision import Controller
 from tampc_controller.episode import Goal
-from tampc_controller.errors import needing
-from tampc_controller.files import read_bytes
+from tampc_controller.errors import InputError, needing
+from tampc_controller.files import check_writable, read_bytes
 from tampc_controller.learning.model import NominalModel, load_model, shipped_model
+from tampc_controller.mapping.memory_file import load_memory, save_memory
 from tampc_controller.online.trap_aware import TrapAwareController
 from tampc_controller.planning.request import Planner
 from tampc_controller.settings import Settings, load_settings
@@ -37,9 +38,17 @@ class Method:
         return Mppi(self.model, self.settings.mppi.device)
 
     def controller(
-        self, goal: Goal, rng: np.random.Generator, planner: Planner | None = None
+        self,
+        goal: Goal,
+        rng: np.random.Generator,
+        planner: Planner | None = None,
+        memory: Path | None = None,
     ) -> Controller:
-        """Return a new controller, which plans in this process unless it is given a planner."""
+        """Return a new controller, which plans in this process unless it is given a planner.
+
+        It starts from the contacts in the file `memory`, if that exists.
+        """
+        self.check_memory(memory)
         as_array(goal.position, "goal", (self.system.position_size,))
         model, settings = self.model, self.settings
         match settings.controller:
@@ -53,7 +62,27 @@ class Method:
                 agent = SacAgent(model, rng)
                 agent.load(self._policy_file())
                 return SacController(agent, goal, self.system.state_size)
-        return TrapAwareController(model, settings, goal, planner or self.planner(), rng)
+        felt = load_memory(memory, self.system) if memory else None
+        return TrapAwareController(model, settings, goal, planner or self.planner(), rng, felt)
+
+    def check_memory(self, path: Path | None) -> None:
+        """Refuse a memory file that could not be used, or written afterwards."""
+        if path:
+            settings = self.settings
+            if not (
+                settings.controller == "trap_aware"
+                and settings.contacts.enabled
+                and self.system.position_size == 2
+            ):
+                raise InputError(
+                    "memory: this method remembers no contacts; tampc does, in a plane"
+                )
+            check_writable(path)
+
+    def save_memory(self, controller: Controller, state: Array, path: Path | None) -> None:
+        """Write what `controller` has felt, up to its last `state`, if there is a `path`."""
+        if path and isinstance(controller, TrapAwareController):
+            save_memory(controller.memory(state), path, self.system)
 
     @property
     def identity(self) -> str:

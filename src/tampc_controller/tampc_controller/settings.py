@@ -11,7 +11,7 @@ from tampc_controller.files import find_yaml, read_yaml
 from tampc_controller.schema import Count, Number, Schema, described, format_version
 from tampc_controller.system import DATA
 
-DEFAULT_METHOD = "paper"
+DEFAULT_METHOD = "tampc"
 MAX_ROLLOUT_STEPS = 20_000_000  # samples x rollouts x horizon
 
 Architecture = Literal["symmetric", "invariant", "feedforward"]

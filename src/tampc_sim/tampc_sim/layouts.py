@@ -80,7 +80,9 @@ class _Shapes:
         door = self.rng.choice([-1, 1]) * self.rng.uniform(1, 2) * self._draw("gap")
         jamb = (self._draw("gap") + self.thickness) / 2
         wings = [
-            np.array([[0, door + side * jamb], [0, door + side * (jamb + self._draw("length") * 0.7)]])
+            np.array(
+                [[0, door + side * jamb], [0, door + side * (jamb + self._draw("length") * 0.7)]]
+            )
             for side in (-1, 1)
         ]
         return self._across(*wings)
@@ -89,7 +91,9 @@ class _Shapes:
         """Two bars, one after the other, that reach out to opposite sides."""
         side, spacing = self.rng.choice([-1, 1]), self._draw("gap") + self.thickness + 0.5
         bars = [
-            np.array([[way * spacing / 2, -way * side * 1.2], [way * spacing / 2, way * side * reach]])
+            np.array(
+                [[way * spacing / 2, -way * side * 1.2], [way * spacing / 2, way * side * reach]]
+            )
             for way, reach in ((-1, 0.6 * self._draw("length")), (1, 0.6 * self._draw("length")))
         ]
         return self._across(*bars)

@@ -48,14 +48,18 @@ def can_be_driven(
         turns = np.tile([-turn, 0, turn], len(poses))
         x, y, yaw = np.repeat(poses, 3, axis=0).T
         chord = yaw + turns / 2
-        poses = np.column_stack([x + stride * np.cos(chord), y + stride * np.sin(chord), yaw + turns])
+        poses = np.column_stack(
+            [x + stride * np.cos(chord), y + stride * np.sin(chord), yaw + turns]
+        )
         for wall in walls:
             poses = poses[body.clearance(wall, poses[:, :2]) > 0]
         poses = poses[np.linalg.norm(poses[:, :2] - goal, axis=1) < 8 * turning_radius]
         if (np.linalg.norm(poses[:, :2] - goal, axis=1) < stride / 2).any():
             return True
         cells = np.column_stack([poses[:, :2] // stride, np.round(poses[:, 2] / turn) % 24])
-        rows = {cell: row for row, cell in enumerate(map(tuple, cells.tolist())) if cell not in seen}
+        rows = {
+            cell: row for row, cell in enumerate(map(tuple, cells.tolist())) if cell not in seen
+        }
         seen |= rows.keys()
         poses = poses[list(rows.values())]
     return False

@@ -34,7 +34,7 @@ def node_parameters(trial: Trial, file: Path = NODES_FILE) -> dict[str, dict[str
     parameters: dict[str, dict[str, Any]] = {
         "sim": task,
         "sensing": world,
-        "mode_manager": method,
+        "mode_manager": {**method, "memory": str(trial.memory or "")},
         "mppi_server": method,
         CLIENT: task,
     }

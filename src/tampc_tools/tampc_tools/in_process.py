@@ -20,7 +20,7 @@ def run_in_process(
     goal = trial.task.as_goal()
     with closing(make_world(trial.task, gui)) as env:
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
-        controller = method.controller(goal, np.random.default_rng(trial.seed))
+        controller = method.controller(goal, np.random.default_rng(trial.seed), memory=trial.memory)
         start, _ = env.reset(seed=trial.seed)
         with deferred_interrupt() as interrupted:
 
@@ -29,4 +29,8 @@ def run_in_process(
                 if interrupted.is_set():
                     raise CanceledError("interrupted by Ctrl-C")
 
-            return run_episode(controller, lambda action: env.step(action)[0], start, goal, after)
+            episode = run_episode(
+                controller, lambda action: env.step(action)[0], start, goal, after
+            )
+            method.save_memory(controller, episode.states[-1], trial.memory)
+    return episode

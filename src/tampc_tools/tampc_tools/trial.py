@@ -30,9 +30,17 @@ class Trial:
     seed: int
     model: Path | None  # None for the model that comes with the method
     overrides: dict[str, Any]  # of the method's settings, by dotted name
+    memory: Path | None = None  # read if it exists, and written at the end
 
     @classmethod
-    def load(cls, task: str | Path, method: str, seed: int, model: Path | None = None) -> Self:
+    def load(
+        cls,
+        task: str | Path,
+        method: str,
+        seed: int,
+        model: Path | None = None,
+        memory: Path | None = None,
+    ) -> Self:
         """Read the task and its published tuning, and check them with the method's settings."""
         loaded = load_task(task)
         file = find_yaml(method, _BUILT_IN_METHODS, "method")
@@ -43,4 +51,6 @@ class Trial:
         if model and not model.is_file():
             raise InputError(f"{model}: no such model file")
         model = model.absolute() if model else None
-        return cls(task_source(task), loaded, method, seed, model, overrides)
+        return cls(
+            task_source(task), loaded, method, seed, model, overrides, memory and memory.absolute()
+        )

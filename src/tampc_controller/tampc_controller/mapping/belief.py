@@ -7,16 +7,15 @@ from scipy.spatial.distance import cdist
 
 from tampc_controller.arrays import Array
 
-CELLS_PER_RADIUS = 12  # the finest detail that is kept, against a contact's radius
+CELLS_PER_RADIUS = 12
 
 MAX_CONTACTS = 400  # the oldest go first, so that a step's time stays bounded
 MAX_TRACK = 10_000
 
 _SAME_DIRECTION = 0.95  # cosines
-import os
-_SAME_WALL = float(os.environ.get('SW',0.3))
 _THROUGH = 0.7
-_SMOOTHING = float(os.environ.get('SM',4))  # cells
+_SAME_WALL = 0.3
+_SMOOTHING = 4  # cells
 _SURPRISES = 3  # contacts where the memory knows of none, after which it is of another place
 
 
@@ -36,11 +35,12 @@ class Belief:
 
     Args:
         radius: How far from a contact its obstacle is expected to reach, m.
+        cell: The finest detail that is kept, m.
         memory: Evidence from earlier episodes.
     """
 
-    def __init__(self, radius: float, memory: Memory, cell: float | None = None) -> None:
-        self.radius, self.cell = radius, cell or radius / CELLS_PER_RADIUS
+    def __init__(self, radius: float, cell: float, memory: Memory) -> None:
+        self.radius, self.cell = radius, cell
         self.felt, self.remembered = Memory(), memory
         self._surprises = 0
 

@@ -5,104 +5,109 @@ more. So when every wide opening has been tried, the route goes on to the narrow
 """
 
 import math
-import os
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tampc_controller.arrays import Array
 from tampc_controller.episode import Goal
 from tampc_controller.mapping import search
 from tampc_controller.mapping.belief import Belief
+from tampc_controller.mapping.search import Floats
 from tampc_controller.mapping.steering import Steering
 
-P = lambda k, v: float(os.environ.get(k, v))
-_HAZARD = P("HAZ", 0.35)  # at one radius; it makes the next try about one radius along a wall
-_SIDEWAYS = P("SIDE", 0.2)  # a contact also bars directions whose cosine with it is down to minus this
-_DEPTH = P("DEPTH", 1.5)  # cells beyond a contact, where its obstacle surely is
-_TRACK_WIDTH = P("TW", 1.5)  # cells
-_OFF_MEMORY = P("OFFM", 0.6)  # extra cost of leaving a remembered way to the goal
-_MEMORY_WIDTH = P("MW", 0.5)  # radii
+_HAZARD = 0.35  # at one radius; it puts the next try about one radius along a wall
+_SIDEWAYS = 0.5  # a contact bars directions whose cosine with it is above minus this
+_SIDEWAYS_STEERED = 0.1  # for a body that can leave a wall only at a glancing angle
+_DEPTH = 1.5  # cells beyond a contact, where its obstacle surely is
 _TOUCHING = 3.0  # cells from an obstacle, within which a body can turn against it
+_TRACK_WIDTH = 1.5  # cells
+_GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
+_ROOM, _CRAMPED = 2.5, 3.0  # turning radii to keep from a wall, and the extra cost of none
+import os
+
+_MEMORY_WIDTH, _OFF_MEMORY = (
+    float(os.environ.get("MW", 0.5)),
+    float(os.environ.get("OFFM", 0.6)),
+)  # radii round a remembered way, and the extra cost off it
+
 _MAX_CELLS = 200  # along an axis; a larger area gets coarser cells
 _FARTHEST_GOAL = 6  # radii beyond the contacts; the rest of the way is straight
+_WIDEST_DETOUR = 30  # radii; contacts farther out of the way than this are left out
 
 
-def find_route(belief: Belief, pose: Array, goal: Goal, steering: Steering | None = None, side: int = 0) -> Array:
-    """Return waypoints, (n, 3), from `position` to the goal: x and y, m, and an unwrapped angle.
+@dataclass(frozen=True)
+class _Grid:
+    low: Array  # (2,) m, the centre of the first cell
+    cell: float  # m
+    rows: int
+    columns: int
+
+    @classmethod
+    def around(cls, points: Array, anchor: Array, margin: float, cell: float) -> Self:
+        """Cover `points`, with a cell centred on `anchor` so that cells stay put as it grows."""
+        low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+        cell = max(cell, float((high - low).max()) / _MAX_CELLS)
+        low = anchor - np.ceil((anchor - low) / cell) * cell
+        return cls(low, cell, *(int(each) + 2 for each in (high - low) / cell))
+
+    def index(self, points: Array) -> Array:
+        return (points - self.low) / self.cell
+
+    def clearance(self, points: Array, width: float) -> Floats:
+        """Return each cell's distance to the nearest point over `width`, at most 1."""
+        return search.clearances(self.rows, self.columns, self.index(points), width / self.cell)
+
+
+def find_route(
+    belief: Belief, pose: Array, goal: Goal, steering: Steering | None = None, side: int = 0
+) -> Array:
+    """Return waypoints, (n, 3), from `pose` to the goal: x and y, m, and an unwrapped angle.
 
     Args:
         belief: What is known of the obstacles.
         pose: (3,) the system's position, m, and its first angle.
         goal: The last waypoint.
         steering: None if the system can move in any direction, whatever its angle.
-        side: +1 to keep turning on the spot anticlockwise, -1 clockwise, 0 for either.
+        side: +1 if it may now turn on the spot only anticlockwise, -1 clockwise, 0 either way.
     """
-    position, turn = pose[:2], steering.radius if steering else 0.0
-    heading = pose[2] + (steering.forward if steering else 0.0)
-    contacts, radius = belief.contacts, belief.radius
-    if not (len(contacts) or turn):
+    position, radius = pose[:2], belief.radius
+    contacts = _in_the_way(belief.contacts, position, goal.position, _WIDEST_DETOUR * radius)
+    if not (len(contacts) or steering):
         return np.array([pose, [*goal.position, pose[2]]])
-    places = np.vstack([contacts[:, :2], position])
-    low, high = places.min(axis=0), places.max(axis=0)
-    target = goal.position.clip(low - _FARTHEST_GOAL * radius, high + _FARTHEST_GOAL * radius)
-    margin = max(search.REACH * radius, 3 * turn)
-    low, high = np.minimum(low, target) - margin, np.maximum(high, target) + margin
-    cell = max(belief.cell, turn / search.TURNING_RADIUS, float((high - low).max()) / _MAX_CELLS)
-    low = target - np.ceil((target - low) / cell) * cell  # the cells stay put as the area grows
-    rows, columns = (int(each) + 2 for each in (high - low) / cell)
+    places, reach = np.vstack([contacts[:, :2], position]), _FARTHEST_GOAL * radius
+    target = goal.position.clip(places.min(axis=0) - reach, places.max(axis=0) + reach)
+    margin = max(search.REACH * radius, 3 * steering.radius if steering else 0)
+    grid = _Grid.around(np.vstack([places, target]), target, margin, belief.cell)
 
-    end = (target - low) / cell
-    centres = (contacts[:, :2] - low) / cell + _DEPTH * contacts[:, 2:]
-    against = (contacts[:, 2:] @ search.DIRECTIONS.T + _SIDEWAYS).clip(0) / (1 + _SIDEWAYS)
-    weights = (_HAZARD * against).astype(np.float32)
-    unknown = search.clearances(rows, columns, (belief.track - low) / cell, _TRACK_WIDTH)
+    # The goal is free, however near a contact is.
+    nearest = np.linalg.norm(contacts[:, :2] - target, axis=1).min(initial=radius)
+    unknown = grid.clearance(target[None], max(_GOAL_CLEARANCE * nearest, grid.cell)) ** 8
+    toll = _memory_toll(grid, belief, goal)
     if steering:  # where its centre has been says little: it may have been turned otherwise
-        unknown[:] = 1
-    toll = np.ones((rows, columns), np.float32)
-    if steering:  # it keeps room to turn between itself and each wall that it supposes
-        along = np.linspace(-1, 1, 21)[:, None, None] * P("SL", 1) * radius * contacts[:, 3:1:-1] * [1, -1]
-        walls = (contacts[:, :2] + along - low).reshape(-1, 2) / cell
-        room = search.clearances(rows, columns, walls, P("SWD", 2.5) * turn / cell)
-        toll += np.float32(P("SC", 3)) * (1 - room) * _far_from(end, centres, room.shape)
-    if _leads_to(belief.remembered.track, goal):
-        remembered = (belief.remembered.track - low) / cell
-        off = search.clearances(rows, columns, remembered, _MEMORY_WIDTH * radius / cell)
-        toll += np.float32(_OFF_MEMORY) * off**2
-    start = np.round((position - low) / cell)
-    hazard = search.hazards(rows, columns, centres, weights, radius / cell)
-    facing = int(np.cos(search.ANGLES - heading).argmax()) if turn else 0
+        toll += _cramped_toll(grid, contacts, radius, steering) * unknown
+    else:
+        unknown *= (2 * grid.clearance(belief.track, _TRACK_WIDTH * grid.cell) - 1).clip(0) ** 4
+
+    heading = pose[2] + steering.forward if steering else 0.0
+    row, column = np.round(grid.index(position))
     path = search.cheapest_path(
-        hazard,
-        (2 * unknown - 1).clip(0) ** 4 * _far_from(end, centres, unknown.shape),
+        _hazards(grid, contacts, radius, _SIDEWAYS_STEERED if steering else _SIDEWAYS),
+        unknown,
         toll,
-        (int(start[0]), int(start[1]), facing),
+        (int(row), int(column), int(np.cos(search.ANGLES - heading).argmax()) if steering else 0),
         _options(steering),
         side,
-        _HAZARD * (radius / cell / _TOUCHING) ** 6,
-        end,
-        max(1.0, goal.tolerance / 2 / cell),
+        _HAZARD * (radius / grid.cell / _TOUCHING) ** 6,
+        grid.index(target),
+        max(1.0, goal.tolerance / 2 / grid.cell),
     )
-    positions = np.vstack([position, low + cell * path[1:, :2], goal.position])
-    if turn:  # the start's cell is not quite where the system is
-        positions[1:-1][(path[1:, :2] == path[0, :2]).all(axis=1)] = position
-    headings = [heading, *search.ANGLES[path[[*range(1, len(path)), -1], 2]]]
-    return np.column_stack([positions, np.unwrap(headings) + pose[2] - heading])
-
-
-def _options(steering: Steering | None) -> np.typing.NDArray[np.int64]:
-    """Return the search's options: turn a little either way, or slip sideways without turning."""
-    if steering is None:
-        return np.empty((0, 2), np.int64)
-    sector = math.tau / len(search.MOVES)
-    most, swing = round(steering.slip / sector), round(steering.swing / sector + 0.5)
-    return np.array([(-swing, -1), (swing, 1), *((slip, 0) for slip in range(-most, most + 1))])
-
-
-def _far_from(goal: Array, centres: Array, shape: tuple[int, ...]) -> search.Floats:
-    """Return a factor that falls to 0 at the goal, which is free however near a contact is."""
-    clear = max(1.0, float(np.linalg.norm(centres - goal, axis=1).min(initial=np.inf)) * P("GF", 0.6))
-    rows, columns = (np.square(np.arange(size) - at) for size, at in zip(shape, goal, strict=True))
-    return np.minimum(1, (rows[:, None] + columns) / clear**2).astype(np.float32) ** 4
+    at_start = (path[:, :2] == path[0, :2]).all(axis=1, keepdims=True)
+    positions = np.where(at_start, position, grid.low + grid.cell * path[:, :2])
+    angles = np.unwrap([heading, *search.ANGLES[path[1:, 2]] * bool(steering)]) - heading + pose[2]
+    return np.vstack([np.column_stack([positions, angles]), [*goal.position, angles[-1]]])
 
 
 def resampled(route: Array, lever: float, spacing: float, length: float) -> Array:
@@ -117,5 +122,39 @@ def resampled(route: Array, lever: float, spacing: float, length: float) -> Arra
     return np.column_stack([np.interp(stops, along, values) for values in route.T])
 
 
-def _leads_to(track: Array, goal: Goal) -> bool:
-    return bool((np.linalg.norm(track - goal.position, axis=1) <= 3 * goal.tolerance).any())
+def _in_the_way(contacts: Array, start: Array, end: Array, detour: float) -> Array:
+    by_way_of = sum(np.linalg.norm(contacts[:, :2] - point, axis=1) for point in (start, end))
+    kept: Array = contacts[by_way_of <= np.linalg.norm(end - start) + detour]
+    return kept
+
+
+def _hazards(grid: _Grid, contacts: Array, radius: float, sideways: float) -> Floats:
+    centres = grid.index(contacts[:, :2]) + _DEPTH * contacts[:, 2:]
+    against = (contacts[:, 2:] @ search.DIRECTIONS.T + sideways).clip(0) / (1 + sideways)
+    weights = (_HAZARD * against).astype(np.float32)
+    return search.hazards(grid.rows, grid.columns, centres, weights, radius / grid.cell)
+
+
+def _memory_toll(grid: _Grid, belief: Belief, goal: Goal) -> Floats:
+    """Return 1 on a remembered way to this goal and more off it; 1 all over if there is none."""
+    track = belief.remembered.track
+    if not (np.linalg.norm(track - goal.position, axis=1) <= 3 * goal.tolerance).any():
+        return np.ones((grid.rows, grid.columns), np.float32)
+    return 1 + np.float32(_OFF_MEMORY) * grid.clearance(track, _MEMORY_WIDTH * belief.radius) ** 2
+
+
+def _cramped_toll(grid: _Grid, contacts: Array, radius: float, steering: Steering) -> Floats:
+    """Return the cost of having no room to turn, if a wall goes on either side of each contact."""
+    tangents = contacts[:, [3, 2]] * [1, -1]
+    walls = contacts[:, :2] + np.linspace(-radius, radius, 21)[:, None, None] * tangents
+    room = grid.clearance(walls.reshape(-1, 2), _ROOM * steering.radius)
+    return np.float32(_CRAMPED) * (1 - room)
+
+
+def _options(steering: Steering | None) -> NDArray[np.int64]:
+    """Return the search's options: a tight turn either way, or a slip sideways without turning."""
+    if steering is None:
+        return np.empty((0, 2), np.int64)
+    sector = math.tau / len(search.MOVES)
+    most, swing = round(steering.slip / sector), round(steering.swing / sector + 0.5)
+    return np.array([(-swing, -1), (swing, 1), *((slip, 0) for slip in range(-most, most + 1))])

@@ -3,6 +3,7 @@
 import sys
 import threading
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
 from tampc_controller.episode import Episode, Goal, Outcome, Step, run_episode
-from tampc_controller.errors import CanceledError, FaultError, TampcError
+from tampc_controller.errors import CanceledError, FaultError, InputError, TampcError
+from tampc_controller.mapping.memory_file import load_memory
 from tampc_controller.nodes import conversions
 from tampc_controller.nodes.base import LATCHED, STREAM, BaseNode, run_node
 from tampc_controller.nodes.method_parameters import MethodParameters
@@ -19,8 +21,13 @@ from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlanner, RemotePlant
 from tampc_controller.nodes.worker import Worker
 from tampc_controller.runtime import configure_process
+from tampc_controller.schema import Schema, described
 from tampc_msgs.action import ReachGoal
 from tampc_msgs.msg import Status, Transition, TrapSet
+
+
+class _Files(Schema):
+    memory: str = described("", "Contacts: read before each goal if it exists, and written after.")
 
 
 class ModeManager(BaseNode):
@@ -30,6 +37,11 @@ class ModeManager(BaseNode):
         super().__init__("mode_manager", context)
         self._method = MethodParameters(self, read_only=False)
         self._system = self._method.load().system
+        files = declare_fixed(self, _Files)
+        self._memory = Path(files.memory).expanduser() if files.memory else None
+        self._method.load().check_memory(self._memory)
+        if self._memory:
+            load_memory(self._memory, self._system)
         remote = declare_fixed(self, RemoteParameters)
         self._plant = RemotePlant(self, remote, self._system.state_size)
         self._planner = RemotePlanner(self, remote)
@@ -82,13 +94,19 @@ class ModeManager(BaseNode):
         goal = conversions.goal_from_msg(call.request)
         rng = np.random.default_rng(call.request.seed)
         planner = partial(self._planner.plan, check=check)
-        controller = self._method.load().controller(goal, rng, planner)
+        method = self._method.load()
+        controller = method.controller(goal, rng, planner, self._memory)
         self.report_ok("waiting for the other nodes")
         self._publish_traps([])
         self._planner.connect(check)
         start = self._plant.connect(check)
         move = partial(self._plant.move, check=check)
-        return run_episode(controller, move, start, goal, partial(self._publish, call, goal))
+        episode = run_episode(controller, move, start, goal, partial(self._publish, call, goal))
+        try:
+            method.save_memory(controller, episode.states[-1], self._memory)
+        except InputError as error:  # the steps are still returned
+            episode.outcome, episode.reason = Outcome.FAULT, f"{episode.reason}; but {error}"
+        return episode
 
     def _check(self, call: ServerGoalHandle) -> None:
         if self._closing.is_set():

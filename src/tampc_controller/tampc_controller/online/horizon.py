@@ -36,7 +36,12 @@ class RecedingHorizon:
         self._actions = np.empty((0, len(low)))
 
     def plan(
-        self, state: Array, costs: tuple[CostTerm, ...], residual: Posterior | None, horizon: int, barriers: Barriers | None = None
+        self,
+        state: Array,
+        costs: tuple[CostTerm, ...],
+        residual: Posterior | None,
+        horizon: int,
+        barriers: Barriers | None = None,
     ) -> Plan:
         """Plan `horizon` steps from `state`. A plan that is too short is filled up with noise."""
         settings, kept = self._settings, self._actions[:horizon]

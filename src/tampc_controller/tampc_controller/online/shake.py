@@ -23,7 +23,9 @@ def shake(model: NominalModel, last: Transition, side: int, rng: np.random.Gener
     """
     system, state = model.system, last.next_state
     levels = rng.integers(3, size=(_CANDIDATES, system.action_size)) / 2
-    actions = np.vstack([last.action, system.action_low * (1 - levels) + system.action_high * levels])
+    actions = np.vstack(
+        [last.action, system.action_low * (1 - levels) + system.action_high * levels]
+    )
     changes = model.predict(np.tile(state, (len(actions), 1)), actions)
     lengths = distances(system, state + changes, state)
     suitable = lengths >= _BOLD * lengths.max()

@@ -11,9 +11,9 @@ from tampc_controller.decision import Decision, Mode, Plan
 from tampc_controller.episode import Goal
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.mapping.belief import Memory
-from tampc_controller.online.navigator import Navigator
 from tampc_controller.online.bandit import Bandit
 from tampc_controller.online.horizon import RecedingHorizon
+from tampc_controller.online.navigator import Navigator
 from tampc_controller.online.nominal import NominalMonitor
 from tampc_controller.online.recovery import Recovery
 from tampc_controller.online.residual import Residual
@@ -49,7 +49,7 @@ class TrapAwareController:
         steady_weight = None
         if settings.contacts.enabled and model.system.position_size == 2:
             self._navigator = Navigator(model, settings, goal, memory or Memory())
-            if settings.traps.normalisation == "steady" and self._navigator.gives_route_cost:
+            if settings.traps.normalisation == "steady" and self._navigator.counts_in_steps:
                 steady_weight = (settings.residual.reach * model.step_length) ** 2
         self._trap_set = TrapSet(model.system, settings.traps, steady_weight)
         self._bandit = Bandit(settings.recovery.arms, rng)
@@ -131,7 +131,9 @@ class TrapAwareController:
         elif settings.recovery.policy == "bandit":
             costs, horizon = (self._recovery.cost(),), settings.recovery.horizon
         elif settings.recovery.policy == "shake":
-            return shake(self._model, self._non_nominal[-1], navigator.side if navigator else 0, self._rng), None
+            return shake(
+                self._model, self._non_nominal[-1], navigator.side if navigator else 0, self._rng
+            ), None
         else:
             return self._rng.uniform(system.action_low, system.action_high), None
         barriers = navigator.barriers(state) if navigator else None

@@ -14,12 +14,10 @@ from torch import Tensor
 from tampc_controller.arrays import Array, Shapes
 from tampc_controller.errors import InputError
 from tampc_controller.measures import wrap
-from tampc_controller.planning.following import cost_to_go
+from tampc_controller.planning.following import OFF_ROUTE, cost_to_go
 from tampc_controller.system import Measure, System
 
 MAX_CLOSENESS = 1e5  # caps 1 / d^2 at a trap itself
-import os
-_OFF_ROUTE = float(os.environ.get('OFF',2))
 _WINDOW = 2.0  # steps along the route that one step can gain
 _TIE_BREAK = 0.02  # weight of V itself, which keeps the end of a plan sensible
 _CHUNK = 100_000  # distances computed at once: few calls, but within the processor's cache
@@ -74,7 +72,9 @@ class RouteCost:
         if len(self.waypoints) < 2 or self.step_length <= 0 or system.position_size != 2:
             raise InputError("RouteCost needs a plane, two waypoints and a positive step_length")
         origin = self.waypoints[-1] * [1, 1, 0]
-        spacing = float(np.linalg.norm((self.waypoints[1] - self.waypoints[0]) * [1, 1, self.lever]))
+        spacing = float(
+            np.linalg.norm((self.waypoints[1] - self.waypoints[0]) * [1, 1, self.lever])
+        )
         window = min(len(self.waypoints), 1 + int(_WINDOW * self.step_length / max(spacing, 1e-9)))
         entries = (0, 1, (*system.angles, 0)[0])
         poses = torch.stack([states[..., i] - at for i, at in zip(entries, origin, strict=True)])
@@ -83,9 +83,8 @@ class RouteCost:
             (self.waypoints - origin).astype(np.float32),
             np.float32(self.lever),
             window,
-            np.float32(_OFF_ROUTE),
         )
-        values = (values - np.float32(_OFF_ROUTE * self.arrival)).clip(0)
+        values = (values - np.float32(OFF_ROUTE * self.arrival)).clip(0)
         costs = (np.minimum.accumulate(values) + _TIE_BREAK * values).sum(axis=0) / self.step_length
         return torch.from_numpy(costs).view(states.shape[1:3]).mean(dim=0)
 

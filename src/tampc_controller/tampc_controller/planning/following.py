@@ -9,20 +9,23 @@ from tampc_controller.compiled import compiled
 
 Floats = NDArray[np.float32]
 
+OFF_ROUTE = 2.0  # cost of a metre from the route, against a metre along it
+_CUTTING = 4.0  # and of a metre from it halfway through a step
+
 
 @compiled
-def cost_to_go(poses: Floats, waypoints: Floats, lever: float, window: int, off_route: float) -> Floats:
-    """Return min_i (way left from w_i + off_route |pose - w_i|), (H, particles).
+def cost_to_go(poses: Floats, waypoints: Floats, lever: float, window: int) -> Floats:
+    """Return min_i (way left from w_i + 2 |pose - w_i|), m, (H, particles).
 
     A particle's waypoint moves on by at most `window` a step and never back, so it gains nothing
-    by being near a later part of the route that lies behind a wall.
+    by being near a later part of the route that lies behind a wall. One that can move in any
+    direction also pays for every corner that it has cut, so that it tries the very place meant.
 
     Args:
         poses: (3, H, particles) x, y and angle.
         waypoints: (n, 3) likewise. The angle of the last does not matter.
-        lever: The length that a radian counts as.
+        lever: The length that a radian counts as; 0 for a system that need not steer.
         window: Waypoints.
-        off_route: Above 1.
     """
     count, tau = len(waypoints), np.float32(math.tau)
     left = np.zeros(count, np.float32)
@@ -30,14 +33,26 @@ def cost_to_go(poses: Floats, waypoints: Floats, lever: float, window: int, off_
         leg = waypoints[i + 1] - waypoints[i]
         left[i] = left[i + 1] + math.sqrt(leg[0] ** 2 + leg[1] ** 2 + (lever * leg[2]) ** 2)
     values = np.full(poses.shape[1:], np.inf, np.float32)
-    reached = np.zeros(poses.shape[2], np.int64)
-    for t in range(len(values)):
-        for k in range(len(reached)):
-            for i in range(reached[k], min(count, reached[k] + window + 1)):
-                dx, dy = poses[0, t, k] - waypoints[i, 0], poses[1, t, k] - waypoints[i, 1]
-                turn = poses[2, t, k] - waypoints[i, 2]
+    for k in range(poses.shape[2]):
+        reached, cut = 0, 0.0
+        last_x, last_y = waypoints[0, 0], waypoints[0, 1]
+        for t in range(len(values)):
+            x, y, before = poses[0, t, k], poses[1, t, k], reached
+            for i in range(before, min(count, before + window + 1)):
+                dx, dy, turn = (
+                    x - waypoints[i, 0],
+                    y - waypoints[i, 1],
+                    poses[2, t, k] - waypoints[i, 2],
+                )
                 arc = lever * (turn - tau * np.rint(turn / tau)) * (i < count - 1)
-                value = left[i] + off_route * np.sqrt(dx * dx + dy * dy + arc * arc)
+                value = left[i] + OFF_ROUTE * np.sqrt(dx * dx + dy * dy + arc * arc)
                 if value < values[t, k]:
-                    values[t, k], reached[k] = value, i
+                    values[t, k], reached = value, i
+            if lever == 0:
+                a, b = (before + reached) // 2, (before + reached + 1) // 2
+                dx = last_x + x - waypoints[a, 0] - waypoints[b, 0]
+                dy = last_y + y - waypoints[a, 1] - waypoints[b, 1]
+                cut += _CUTTING * np.sqrt(dx * dx + dy * dy) / 2
+                values[t, k] += cut
+            last_x, last_y = x, y
     return values

@@ -10,13 +10,13 @@ from tampc_controller.errors import FaultError, InputError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.learning.networks import Network
 from tampc_controller.planning.barriers import Barriers
-from tampc_controller.planning.sampling import draw_actions
-from tampc_controller.planning.stopping import stop_at_barriers
-from tampc_controller.planning.costs import RouteCost
 from tampc_controller.planning.checks import check_request
+from tampc_controller.planning.costs import RouteCost
 from tampc_controller.planning.fused.rollouts import FusedRollouts
 from tampc_controller.planning.request import PlanRequest
 from tampc_controller.planning.rollouts import Rollouts, TorchRollouts
+from tampc_controller.planning.sampling import draw_actions
+from tampc_controller.planning.stopping import stop_at_barriers
 
 
 class Mppi:

@@ -24,7 +24,9 @@ def draw_actions(
         low, high = float(system.action_low[entry]), float(system.action_high[entry])
         values *= np.float32(np.sqrt(sampling.noise_variance[entry]))
         values[:, :fresh] += np.float32((low + high) / 2 + sampling.noise_mean[entry])
-        centre = request.actions[:, [entry]] + sampling.noise_mean[entry] * (not sampling.correlated)
+        centre = request.actions[:, [entry]] + sampling.noise_mean[entry] * (
+            not sampling.correlated
+        )
         values[:, fresh:] += centre.astype(np.float32)
         values.clip(low, high, values)
     return draws

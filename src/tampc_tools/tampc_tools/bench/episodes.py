@@ -89,11 +89,16 @@ def scores(task: Task, episode: Episode) -> Record:
     least = np.minimum.accumulate(paper.distances)
     return {
         "paper_rule": paper.success,
-        "travelled": float(np.linalg.norm(np.diff(states[:, :2], axis=0), axis=1).sum()),
+        "travelled": travelled(episode),
         "peak_force": float(np.linalg.norm(forces, axis=1).max()),
         "mean_step_seconds": float(np.mean(episode.step_seconds or [0.0])),
         "least_distance": [float(each) if np.isfinite(each) else None for each in least],
     }
+
+
+def travelled(episode: Episode) -> float:
+    """Return the length of the way that the position took, m."""
+    return float(np.linalg.norm(np.diff(np.array(episode.states)[:, :2], axis=0), axis=1).sum())
 
 
 def _run_and_score(job: tuple[Trial, str]) -> Record:

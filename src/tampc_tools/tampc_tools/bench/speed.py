@@ -17,7 +17,10 @@ from tampc_controller.planning.request import PlanRequest
 from tampc_sim.task import load_task
 from tampc_sim.worlds import make_world
 from tampc_tools.bench.peer import Peer
+from tampc_tools.bench.summary import PAPER_TASKS
 from tampc_tools.bench.tables import markdown_table, milliseconds
+from tampc_tools.in_process import run_in_process
+from tampc_tools.trial import Trial
 
 TASKS = {"peg": "peg-i", "block": "block-h"}  # each has a long wall straight ahead
 
@@ -53,8 +56,27 @@ def _rows(world: str, repeats: int) -> Iterator[list[str]]:
     yield row("`paper`, free space", median(free.step), median(free.peer_step))
     yield row("`paper`, contact", median(contact.step), median(contact.peer_step))
     yield row("its rollouts alone", median(contact.rollouts), median(contact.peer_rollouts))
+    yield row("`tampc`, contact, 90th percentile", default_step(world), median(contact.peer_step))
     for what, timings in (("free space", free), ("contact", contact)):
         yield [world, f"simulator, {what}", milliseconds(median(timings.simulator)), "", ""]
+
+
+def default_step(world: str) -> float:
+    """Return the 90th percentile of the default method's steps outside nominal mode, s.
+
+    They are those of whole episodes, on each of the paper's tasks in that world.
+    """
+    tasks = [task for task in PAPER_TASKS if task.startswith(world)]
+    episodes = [
+        run_in_process(Trial.load(task, "tampc", seed)) for task in tasks for seed in range(3)
+    ]
+    seconds = [
+        seconds
+        for episode in episodes
+        for seconds, mode in zip(episode.step_seconds, episode.modes, strict=True)
+        if mode is not Mode.NOMINAL
+    ]
+    return float(np.percentile(seconds, 90))
 
 
 def time_steps(world: str, contact: bool, repeats: int) -> Timings:

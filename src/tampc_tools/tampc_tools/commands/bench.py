@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     curves = kinds.add_parser("representation", help="learning curves of the nominal models")
     _add_job_arguments(curves, seeds="0..2")
 
+    memory = kinds.add_parser("memory", help="second runs with a memory; a seed is a peg layout")
+    _add_job_arguments(memory, seeds="0..99")
+
     sac = kinds.add_parser("pretrain-sac", help="make the free-space policy of the sac baseline")
     sac.add_argument("world", metavar="WORLD", help="peg or block")
     sac.add_argument("--out", type=user_path, required=True, metavar="FILE", help="the policy")
@@ -170,6 +173,10 @@ def _named(arguments: argparse.Namespace) -> str:
 
             check_outputs([arguments.out / "learning-curves.png"])
             return representation_report(arguments.out, arguments.seeds, arguments.jobs)
+        case "memory":
+            from tampc_tools.bench.second_run import memory_report
+
+            return memory_report(arguments.out, arguments.seeds, arguments.jobs)
         case _:
             import numpy as np
 

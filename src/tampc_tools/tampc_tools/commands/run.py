@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments of `tampc run`."""
     parser.add_argument("task", metavar="TASK", help="a built-in task such as peg-u, or a file")
     parser.add_argument(
-        "--method", metavar="M", help="the controller, such as paper or non-adaptive"
+        "--method", metavar="M", help="tampc (the default), paper, a baseline, or a file"
     )
     add_seed(parser)
     parser.add_argument(
@@ -26,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="show the simulator's window")
     parser.add_argument(
         "--model", type=user_path, metavar="FILE", help="a model made by 'tampc train'"
+    )
+    parser.add_argument(
+        "--memory",
+        type=user_path,
+        metavar="FILE",
+        help="contacts from earlier runs: read if it exists, and written at the end",
     )
     parser.add_argument("--json", type=user_path, metavar="FILE", help="write the episode here")
 
@@ -40,8 +46,8 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.ros and arguments.gui:
         raise InputError("--gui shows an episode in one process, so it cannot go with --ros")
     method = DEFAULT_METHOD if arguments.method is None else arguments.method
-    trial = Trial.load(arguments.task, method, arguments.seed, arguments.model)
-    check_outputs([arguments.json], inputs=[Path(trial.task_source), trial.model])
+    trial = Trial.load(arguments.task, method, arguments.seed, arguments.model, arguments.memory)
+    check_outputs([arguments.json, trial.memory], inputs=[Path(trial.task_source), trial.model])
 
     episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
     if arguments.json:

@@ -143,9 +143,7 @@ def test_launch_reaches_the_goal(monkeypatch, tmp_path):
     if not shutil.which("ros2"):
         pytest.skip("the ros2 command is not installed")
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path))
-    status, output = finish(
-        "ros2", "launch", "tampc_bringup", "sim.launch.py", "task:=peg-t", "seed:=1"
-    )
+    status, output = finish("ros2", "launch", "tampc_bringup", "sim.launch.py", "task:=peg-t")
     assert status == 0, output
     assert "reached after" in output
     assert "has died" not in output
