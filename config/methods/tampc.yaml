@@ -13,4 +13,4 @@ worlds:
   block:
     mppi: {samples: 500, horizon: 30, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}
     residual: {reach: 0.7}
-    contacts: {radius: 40, barrier_width: 12}
+    contacts: {radius: 22, barrier_width: 12}

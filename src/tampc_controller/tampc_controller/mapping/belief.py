@@ -92,10 +92,10 @@ class Belief:
     def _check_memory(self, position: Array, direction: Array) -> None:
         """Forget the remembered track behind a contact, or all of a memory of another place."""
         contacts, track = self.remembered.contacts, self.remembered.track
-        barred = _within(track, position + 3 * self.cell * direction, 2 * self.cell)
+        barred = _within(track, position + 2 * self.cell * direction, self.cell)
         unknown = not _within(contacts[:, :2], position, self.radius).any()
-        self._surprises += unknown
-        if (unknown and barred.any()) or self._surprises >= _SURPRISES:
+        self._surprises += unknown * (1 + barred.any())
+        if self._surprises >= _SURPRISES:
             self.remembered = Memory()
         else:
             self.remembered = Memory(contacts, track[~barred])

@@ -26,12 +26,11 @@ _TOUCHING = 3.0  # cells from an obstacle, within which a body can turn against 
 _TRACK_WIDTH = 1.5  # cells
 _GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
 _ROOM, _CRAMPED = 2.5, 3.0  # turning radii to keep from a wall, and the extra cost of none
-import os
 
-_MEMORY_WIDTH, _OFF_MEMORY = (
-    float(os.environ.get("MW", 0.5)),
-    float(os.environ.get("OFFM", 0.6)),
-)  # radii round a remembered way, and the extra cost off it
+# With a remembered way to the goal:
+_MEMORY_WIDTH, _OFF_MEMORY = 0.8, 3.0  # radii round it, and the extra cost beyond them
+_CAUTION = 60.0  # multiplies the hazard, so that no wall is tried again
+_SIDEWAYS_KNOWN = -0.4  # while moving along a wall is free
 
 _MAX_CELLS = 200  # along an axis; a larger area gets coarser cells
 _FARTHEST_GOAL = 6  # radii beyond the contacts; the rest of the way is straight
@@ -85,22 +84,26 @@ def find_route(
     # The goal is free, however near a contact is.
     nearest = np.linalg.norm(contacts[:, :2] - target, axis=1).min(initial=radius)
     unknown = grid.clearance(target[None], max(_GOAL_CLEARANCE * nearest, grid.cell)) ** 8
-    toll = _memory_toll(grid, belief, goal)
+    toll, sideways, weight = np.ones_like(unknown), _SIDEWAYS, _HAZARD
     if steering:  # where its centre has been says little: it may have been turned otherwise
         toll += _cramped_toll(grid, contacts, radius, steering) * unknown
+        sideways = _SIDEWAYS_STEERED
     else:
         unknown *= (2 * grid.clearance(belief.track, _TRACK_WIDTH * grid.cell) - 1).clip(0) ** 4
+    if _leads_to(known := belief.remembered.track, goal):  # no need to try for a better way
+        toll += np.float32(_OFF_MEMORY) * grid.clearance(known, _MEMORY_WIDTH * radius) ** 2
+        sideways, weight = min(sideways, _SIDEWAYS_KNOWN), _CAUTION * weight
 
     heading = pose[2] + steering.forward if steering else 0.0
     row, column = np.round(grid.index(position))
     path = search.cheapest_path(
-        _hazards(grid, contacts, radius, _SIDEWAYS_STEERED if steering else _SIDEWAYS),
+        _hazards(grid, contacts, radius, weight, sideways),
         unknown,
         toll,
         (int(row), int(column), int(np.cos(search.ANGLES - heading).argmax()) if steering else 0),
         _options(steering),
         side,
-        _HAZARD * (radius / grid.cell / _TOUCHING) ** 6,
+        weight * (radius / grid.cell / _TOUCHING) ** 6,
         grid.index(target),
         max(1.0, goal.tolerance / 2 / grid.cell),
     )
@@ -128,19 +131,15 @@ def _in_the_way(contacts: Array, start: Array, end: Array, detour: float) -> Arr
     return kept
 
 
-def _hazards(grid: _Grid, contacts: Array, radius: float, sideways: float) -> Floats:
+def _hazards(grid: _Grid, contacts: Array, radius: float, weight: float, sideways: float) -> Floats:
     centres = grid.index(contacts[:, :2]) + _DEPTH * contacts[:, 2:]
     against = (contacts[:, 2:] @ search.DIRECTIONS.T + sideways).clip(0) / (1 + sideways)
-    weights = (_HAZARD * against).astype(np.float32)
+    weights = (weight * against).astype(np.float32)
     return search.hazards(grid.rows, grid.columns, centres, weights, radius / grid.cell)
 
 
-def _memory_toll(grid: _Grid, belief: Belief, goal: Goal) -> Floats:
-    """Return 1 on a remembered way to this goal and more off it; 1 all over if there is none."""
-    track = belief.remembered.track
-    if not (np.linalg.norm(track - goal.position, axis=1) <= 3 * goal.tolerance).any():
-        return np.ones((grid.rows, grid.columns), np.float32)
-    return 1 + np.float32(_OFF_MEMORY) * grid.clearance(track, _MEMORY_WIDTH * belief.radius) ** 2
+def _leads_to(track: Array, goal: Goal) -> bool:
+    return bool((np.linalg.norm(track - goal.position, axis=1) <= 3 * goal.tolerance).any())
 
 
 def _cramped_toll(grid: _Grid, contacts: Array, radius: float, steering: Steering) -> Floats:

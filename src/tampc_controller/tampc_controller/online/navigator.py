@@ -22,6 +22,7 @@ _NEAREST_BARRIERS = 64
 _ON_ROUTE = 2  # cells
 _ROUTE_LIFE = 20  # steps
 _TRAPS_A_SIDE = 2  # after which a turn against an obstacle is tried the other way
+_HARD_TO_LEAVE = 0.8  # rad of turning against one obstacle
 _NO_WAY = 1 / 6  # radii: contacts this close together leave no way between them
 _NO_WAY_FOUND = 1.2  # radii: at the step limit, a ring this loose is the reason given
 
@@ -43,7 +44,7 @@ class Navigator:
         radius = settings.contacts.radius * self._step
         cell = steering.radius / TURNING_RADIUS if steering else radius / CELLS_PER_RADIUS
         self.belief = Belief(radius, cell, memory)
-        self.side, self._side_taken_at = 0, np.zeros(2)
+        self.side, self._side_taken_at, self._turn_began = 0, np.zeros(2), 0.0
         self._free_places: list[Array] = []  # the first and the latest
         self._steps = self._traps = self._route_expires = 0
         self._route: Array = np.empty((0, 3))
@@ -86,6 +87,7 @@ class Navigator:
     def note_trap(self) -> None:
         """Take in that the system is stuck."""
         self._traps += 1
+        self._give_wider_berth()
         self._route_expires = 0
         if self._traps % _TRAPS_A_SIDE == 0:
             self.side = -self.side
@@ -109,7 +111,7 @@ class Navigator:
         return RouteCost(ahead, self._lever, self._step, arrival)
 
     def barriers(self, state: Array) -> Barriers | None:
-        """Return the nearest contacts for the rollouts to stop at, but none that the route tries."""
+        """Return the nearest contacts, to stop rollouts at; none that the route tries."""
         contacts, width = self.belief.contacts, self._settings.contacts.barrier_width
         if not (len(contacts) and width):
             return None
@@ -134,7 +136,16 @@ class Navigator:
         self._route = find_route(self.belief, pose, self._goal, self._steering, self.side)
         self._route_expires = self._steps + _ROUTE_LIFE
         if len(turn := self._turn_on_the_spot(pose)) > 1:
+            if not self.side:
+                self._turn_began = pose[2]
             self.side, self._side_taken_at = int(np.sign(turn[-1] - turn[0])), pose[:2]
+            if abs(wrap(np.asarray(pose[2] - self._turn_began))) > _HARD_TO_LEAVE:
+                self._give_wider_berth()
+
+    def _give_wider_berth(self) -> None:
+        """Have a steered body try walls half as often: any try may wedge it for good."""
+        if self._steering:
+            self.belief.radius = 2 * self._settings.contacts.radius * self._step
 
     def _turn_on_the_spot(self, pose: Array) -> Array:
         """Return the angles of the route's first waypoints, as long as they are at `pose`."""

@@ -1,4 +1,4 @@
-"""A recovery policy for a system that cannot back out: try bold actions, and keep one that works."""
+"""Recovery for a system that cannot back out: try bold actions, and keep one that works."""
 
 import numpy as np
 
