@@ -43,7 +43,8 @@ def can_be_driven(
     """
     turn = math.tau / 24
     stride = turning_radius * turn
-    poses, seen = np.array([start]), set()
+    poses = np.array([start])
+    seen: set[tuple[float, ...]] = set()
     for _ in range(round(30 / turn)):
         turns = np.tile([-turn, 0, turn], len(poses))
         x, y, yaw = np.repeat(poses, 3, axis=0).T

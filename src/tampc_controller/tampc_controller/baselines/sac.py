@@ -87,7 +87,7 @@ class SacAgent:
         low, high = self._system.action_low, self._system.action_high
         with self._own_randomness():
             unit = self._sac.predict(self._observe(state, goal.position))[0]
-        return np.clip(low + (unit + 1) / 2 * (high - low), low, high)
+        return np.asarray(np.clip(low + (unit + 1) / 2 * (high - low), low, high))
 
     def learn(self, state: Array, action: Array, next_state: Array, goal: Goal) -> None:
         """Remember a transition, and make one update."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from tampc_controller.arrays import Array
@@ -94,16 +95,18 @@ class Belief:
         contacts, track = self.remembered.contacts, self.remembered.track
         barred = _within(track, position + 2 * self.cell * direction, self.cell)
         unknown = not _within(contacts[:, :2], position, self.radius).any()
-        self._surprises += unknown * (1 + barred.any())
+        self._surprises += unknown * (2 if barred.any() else 1)
         if self._surprises >= _SURPRISES:
             self.remembered = Memory()
         else:
             self.remembered = Memory(contacts, track[~barred])
 
-    def _crossed(self, contacts: Array, points: Array, direction: Array) -> Array:
+    def _crossed(self, contacts: Array, points: Array, direction: Array) -> NDArray[np.bool_]:
         beyond = contacts[:, :2] + 1.5 * self.cell * contacts[:, 2:]
         gaps = np.linalg.norm(beyond[:, None] - points, axis=-1).min(axis=1)
-        crossed: Array = (gaps < 0.75 * self.cell) & (contacts[:, 2:] @ direction > _THROUGH)
+        crossed: NDArray[np.bool_] = (gaps < 0.75 * self.cell) & (
+            contacts[:, 2:] @ direction > _THROUGH
+        )
         return crossed
 
     def _thinned(self, track: Array) -> Array:
@@ -113,5 +116,5 @@ class Belief:
         return track[::-1][latest][::-1]
 
 
-def _within(points: Array, centre: Array, distance: float) -> np.typing.NDArray[np.bool_]:
+def _within(points: Array, centre: Array, distance: float) -> NDArray[np.bool_]:
     return np.asarray(np.linalg.norm(points - centre, axis=1) <= distance)

@@ -1,6 +1,7 @@
 """Whether the contacts form a closed ring between a position and the goal."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -27,6 +28,6 @@ def is_enclosed(points: Array, a: Array, b: Array, widest_gap: float) -> bool:
     return bool((parts[:count] == parts[count:]).any())
 
 
-def _is_left(start: Array, end: Array, point: Array) -> np.typing.NDArray[np.bool_]:
+def _is_left(start: Array, end: Array, point: Array) -> NDArray[np.bool_]:
     line, offset = end - start, point - start
     return np.asarray(line[..., 0] * offset[..., 1] > line[..., 1] * offset[..., 0])

@@ -150,7 +150,7 @@ class Navigator:
     def _turn_on_the_spot(self, pose: Array) -> Array:
         """Return the angles of the route's first waypoints, as long as they are at `pose`."""
         here = np.logical_and.accumulate((self._route[:, :2] == pose[:2]).all(axis=1))
-        return self._route[here, 2]
+        return np.asarray(self._route[here, 2])
 
     def _check_for_ring(self, gap: float, verdict: str) -> None:
         points = self.belief.felt.contacts[:, :2]

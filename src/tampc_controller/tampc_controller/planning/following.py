@@ -14,7 +14,7 @@ _CUTTING = 4.0  # and of a metre from it halfway through a step
 
 
 @compiled
-def cost_to_go(poses: Floats, waypoints: Floats, lever: float, window: int) -> Floats:
+def cost_to_go(poses: Floats, waypoints: Floats, lever: np.float32, window: int) -> Floats:
     """Return min_i (way left from w_i + 2 |pose - w_i|), m, (H, particles).
 
     A particle's waypoint moves on by at most `window` a step and never back, so it gains nothing

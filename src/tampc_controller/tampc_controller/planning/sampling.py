@@ -41,6 +41,6 @@ def _correlate(draws: NDArray[np.float32], fresh: int, rng: np.random.Generator)
     _, horizon, samples = draws.shape
     changes = rng.uniform(size=(horizon, samples)) < horizon ** -rng.uniform(0.3, 1, samples)
     held = np.maximum.accumulate(changes * np.arange(horizon)[:, None], axis=0)
-    spreads = np.exp(rng.uniform(*np.log(_SPREADS), samples))
+    spreads = np.exp(rng.uniform(np.log(_SPREADS[0]), np.log(_SPREADS[1]), samples))
     spreads[:fresh], spreads[-1] = _SPREADS[1], 0
     draws[:] = np.take_along_axis(draws, held[None], axis=1) * spreads.astype(np.float32)

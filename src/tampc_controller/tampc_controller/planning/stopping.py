@@ -26,7 +26,10 @@ def stop_at_barriers(barriers: Barriers, start: Array, states: Tensor) -> None:
 
 @compiled
 def _stop(
-    xs: NDArray[np.float32], ys: NDArray[np.float32], contacts: NDArray[np.float32], reach: float
+    xs: NDArray[np.float32],
+    ys: NDArray[np.float32],
+    contacts: NDArray[np.float32],
+    reach: np.float32,
 ) -> None:
     """Do that to positions (H, particles) relative to the start, a step of all at a time."""
     zero, one, count = np.float32(0), np.float32(1), xs.shape[1]

@@ -6,7 +6,7 @@ import torch
 
 from tampc_controller.learning.training import score, split, train
 
-ARCHITECTURES = ["invariant", "feedforward"]
+ARCHITECTURES = ["symmetric", "invariant", "feedforward"]
 
 
 def trained(data, system, architecture="invariant", epochs=2, seed=0, **options):

@@ -23,7 +23,7 @@ CONTACTS = {
     params=[
         f"{world} {architecture}"
         for world in ("peg", "cart")
-        for architecture in ("invariant", "feedforward")
+        for architecture in ("symmetric", "invariant", "feedforward")
     ],
 )
 def model(request, network_model, cart):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ def plot_least_distance(runs: Sequence[Run], path: Path) -> None:
     across = min(3, len(columns))
     down = math.ceil(len(columns) / across)
     figure = Figure((4 * across + 2, 3.2 * down), layout="constrained")
-    handles = {}
+    handles: dict[str, Any] = {}
     for number, (column, task) in enumerate(columns.items(), start=1):
         axes = figure.add_subplot(down, across, number)
         for order, (method, cells) in enumerate(grouped(runs).items()):

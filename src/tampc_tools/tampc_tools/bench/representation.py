@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tampc_controller.arrays import Array
 from tampc_controller.errors import FaultError
 from tampc_controller.learning.model import NominalModel, blank_network
 from tampc_controller.learning.training import EPOCHS, fit, score, split
@@ -82,5 +83,5 @@ def _data(world: str, episodes: int) -> Transitions:
     return collect_transitions(world, episodes, STEPS, np.random.default_rng(0))
 
 
-def _spread(values: Sequence[float]) -> str:
+def _spread(values: Array) -> str:
     return f"{np.mean(values):.3f} ({min(values):.3f} to {max(values):.3f})"

@@ -125,5 +125,5 @@ def _on_dask(
     with client:
         futures = {client.submit(_attempt, work, job, pure=False): job for job in jobs}
         for future in distributed.as_completed(futures, loop=client.loop):
-            error = future.exception()  # as when the job has killed several workers
-            yield futures[future], Crash(str(error)) if error else future.result()
+            lost = future.exception()  # as when the job has killed several workers
+            yield futures[future], Crash(str(lost)) if lost else future.result()

@@ -1,0 +1,85 @@
+"""The default method in the real simulator."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tampc_controller.episode import Outcome
+from tampc_sim.geometry import Wall
+from tampc_tools.bench.episodes import travelled
+from tampc_tools.bench.second_run import memory_report
+from tampc_tools.cli import main
+from tampc_tools.in_process import run_in_process
+from tampc_tools.trial import Trial
+
+ABLATIONS = sorted((Path(__file__).parents[3] / "config" / "ablations").glob("*.yaml"))
+
+
+def run(task, method="tampc", memory=None, **changes):
+    trial = Trial.load(task, str(method), seed=0, memory=memory)
+    return run_in_process(replace(trial, task=trial.task.model_copy(update=changes)))
+
+
+def box(centre, half):
+    sides = ((half, 0), (-half, 0), (0, half), (0, -half))
+    length = 2 * half + 0.02
+    return tuple(
+        Wall(center=(centre[0] + x, centre[1] + y), size=(0.02, length) if x else (length, 0.02))
+        for x, y in sides
+    )
+
+
+@pytest.mark.parametrize("task", ["peg-i", "peg-t-translated", "block-h"])
+def test_it_gets_round_a_wall_that_it_cannot_see(task):
+    assert run(task).outcome is Outcome.REACHED
+
+
+def test_a_memory_shortens_the_second_run(tmp_path):
+    first, second = (run("peg-i", memory=tmp_path / "fixture") for _ in range(2))
+    assert second.outcome is Outcome.REACHED
+    assert travelled(second) < 0.75 * travelled(first)
+
+
+def test_the_memory_of_another_layout_does_not_keep_it_from_the_goal(tmp_path):
+    run("peg-i", memory=tmp_path / "fixture")
+    assert run("peg-u", memory=tmp_path / "fixture").outcome is Outcome.REACHED
+
+
+def test_the_memory_benchmark_reports_three_runs(tmp_path):
+    assert memory_report(tmp_path, [0], processes=1).count("| 1/1 |") == 3
+
+
+@pytest.mark.parametrize(
+    ("walls", "steps", "verdict"),
+    [(box((0, 0.2), 0.04), 120, "seems walled in"), (box((0, -0.05), 0.04), 1500, "is walled in")],
+    ids=["at the step limit", "as soon as it is certain"],
+)
+def test_a_goal_that_is_walled_off_ends_with_that_reason(walls, steps, verdict):
+    episode = run("peg-i", walls=walls, max_steps=steps)
+    assert episode.outcome is Outcome.WALLED_IN
+    assert verdict in episode.reason
+    assert np.abs(episode.actions).max() <= 1
+
+
+def test_running_out_of_steps_at_an_open_wall_is_not_called_walled_in():
+    assert run("peg-i", max_steps=25).outcome is Outcome.OUT_OF_STEPS
+
+
+@pytest.mark.parametrize("ablation", ABLATIONS, ids=lambda path: path.stem)
+def test_each_addition_can_be_switched_off_and_changes_the_episode(ablation):
+    shut_in = {"walls": box((0, -0.05), 0.035), "max_steps": 60}
+    whole, ablated = run("peg-i", **shut_in), run("peg-i", ablation, **shut_in)
+    assert ablated.outcome is not Outcome.FAULT
+    assert not np.array_equal(whole.actions, ablated.actions)
+
+
+def test_a_bad_memory_is_refused_and_left_as_it_is(tmp_path, capsys):
+    path = tmp_path / "notes.txt"
+    path.write_text("not a memory")
+    assert main(["run", "peg-t", "--memory", str(path)]) == 2
+    assert "not a TAMPC memory" in capsys.readouterr().err
+    assert path.read_text() == "not a memory"
+    assert main(["run", "peg-t", "--method", "paper", "--memory", str(tmp_path / "new")]) == 2
+    assert "remembers no contacts" in capsys.readouterr().err
