@@ -12,7 +12,6 @@
 
 /**/mode_manager:
   ros__parameters:
-    plant: sim
     startup_timeout: 60.0  # s
     silence_timeout: 5.0
     move_timeout: 30.0

@@ -16,6 +16,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
+            "iiwa_emulator = tampc_sim.nodes.iiwa_emulator:main",
             "sim = tampc_sim.nodes.sim:main",
         ]
     },

@@ -9,6 +9,7 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>iiwa_bridge</exec_depend>
   <exec_depend>tampc_controller</exec_depend>
   <exec_depend>tampc_msgs</exec_depend>
   <exec_depend>tampc_sim</exec_depend>

@@ -17,6 +17,7 @@ class Outcome(StrEnum):
 
     REACHED = "reached"
     OUT_OF_STEPS = "out_of_steps"
+    NO_HOLE = "no_hole"
     WALLED_IN = "walled_in"
     CANCELED = "canceled"
     FAULT = "fault"
@@ -29,6 +30,7 @@ class Goal:
     position: Array  # the leading entries of the state, m
     tolerance: float  # m
     max_steps: int
+    insert: bool = False  # end by searching for a hole there, and putting the peg in
 
     def distance(self, state: Array) -> float:
         """Return the straight-line distance from `state`, m."""
@@ -73,9 +75,11 @@ def run_episode(
     start: Array,
     goal: Goal,
     on_step: Callable[[Step], None] = lambda step: None,
+    insert: Callable[[Array], bool] | None = None,
 ) -> Episode:
     """Alternate `controller.step` and `move` until the goal is reached or the steps run out.
 
+    If the goal asks for it, `insert` is then called with its position, and says if the peg is in.
     Any of the callables ends the episode by raising CanceledError, WalledInError or FaultError;
     the steps made until then are kept.
     """
@@ -90,18 +94,26 @@ def run_episode(
             episode.add(step)
             on_step(step)
             state = step.next_state
+        episode.outcome, episode.reason = _ending(goal, state, insert)
     except CanceledError as error:
         episode.outcome, episode.reason = Outcome.CANCELED, str(error)
     except WalledInError as error:
         episode.outcome, episode.reason = Outcome.WALLED_IN, str(error)
     except FaultError as error:
         episode.outcome, episode.reason = Outcome.FAULT, str(error)
-    else:
-        distance = goal.distance(state)
-        if distance <= goal.tolerance:
-            episode.outcome = Outcome.REACHED
-            episode.reason = f"{distance:.3f} m from the goal, within {goal.tolerance:g} m"
-        else:
-            episode.outcome = Outcome.OUT_OF_STEPS
-            episode.reason = f"still {distance:.3f} m from the goal at the step limit"
     return episode
+
+
+def _ending(
+    goal: Goal, state: Array, insert: Callable[[Array], bool] | None
+) -> tuple[Outcome, str]:
+    distance = goal.distance(state)
+    if distance > goal.tolerance:
+        return Outcome.OUT_OF_STEPS, f"still {distance:.3f} m from the goal at the step limit"
+    if not goal.insert:
+        return Outcome.REACHED, f"{distance:.3f} m from the goal, within {goal.tolerance:g} m"
+    if insert is None:
+        raise FaultError("the goal asks for an insertion, which this plant cannot make")
+    if insert(goal.position):
+        return Outcome.REACHED, "the peg is in the hole"
+    return Outcome.NO_HOLE, "the spiral search found no hole near the goal"

@@ -45,6 +45,20 @@ class Schema(BaseModel):
             raise InputError(f"{source}: {_explain(cls, first)}") from None
 
 
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return values whose keys are dotted, as in `mppi.horizon`, as records within a record."""
+    record: dict[str, Any] = {}
+    for key, value in values.items():
+        part, dot, name = key.partition(".")
+        if not dot:
+            record[key] = value
+        elif isinstance(record.setdefault(part, {}), dict):
+            record[part][name] = value
+        else:
+            record[key] = value  # left for the schema to refuse
+    return record
+
+
 def _explain(schema: type[BaseModel], error: Mapping[str, Any]) -> str:
     place = error["loc"]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)

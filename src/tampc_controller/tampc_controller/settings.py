@@ -8,7 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from tampc_controller.errors import InputError
 from tampc_controller.files import find_yaml, read_yaml
-from tampc_controller.schema import Count, Number, Schema, described, format_version
+from tampc_controller.schema import Count, Number, Schema, described, format_version, nested
 from tampc_controller.system import DATA
 
 DEFAULT_METHOD = "tampc"
@@ -162,8 +162,8 @@ def load_settings(
     """
     path = find_yaml(method, DATA / "methods", "method")
     values = _layers(path, world, ())
-    Settings.parse(_nested(values), path)
-    return Settings.parse(_nested(values | _dotted(overrides or {})), "settings")
+    Settings.parse(nested(values), path)
+    return Settings.parse(nested(values | _dotted(overrides or {})), "settings")
 
 
 def flatten(settings: Settings) -> dict[str, Any]:
@@ -191,16 +191,3 @@ def _dotted(values: Mapping[str, Any]) -> dict[str, Any]:
         else:
             flat[str(key)] = value
     return flat
-
-
-def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
-    nested: dict[str, Any] = {}
-    for key, value in values.items():
-        part, dot, name = key.partition(".")
-        if not dot:
-            nested[key] = value
-        elif isinstance(nested.setdefault(part, {}), dict):
-            nested[part][name] = value
-        else:
-            nested[key] = value  # left for the schema to refuse
-    return nested

@@ -25,6 +25,7 @@ class WorldFacts:
     footprint: Square  # of the object that is moved
     tolerance: float  # m from the goal that counts as reached
     paper_rule: PaperRule
+    inserts: bool = False  # the goal is reached only when the peg is in the hole
 
 
 WORLDS = {
@@ -41,6 +42,14 @@ WORLDS = {
         footprint=Square(0.3),
         tolerance=0.0775,
         paper_rule=PaperRule(Disc(0.15), threshold=0.3, straight_line_off_grid=True),
+    ),
+    "arm": WorldFacts(
+        layout=("x", "y", "z", "force_x", "force_y"),
+        start_ranges={"x": (0.45, 0.65), "y": (-0.1, 0.1)},
+        footprint=Square(0.02),  # round the peg
+        tolerance=0.015,
+        paper_rule=PaperRule(Disc(0.01), threshold=0.02, straight_line_off_grid=False),
+        inserts=True,
     ),
 }
 

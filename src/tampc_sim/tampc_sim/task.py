@@ -65,6 +65,7 @@ class Task(Schema):
     friction_scale: Annotated[Number, Field(ge=0, le=10)] = 1.0
     force_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     position_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    hole_error: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
     scoring_grid: ScoringGrid | None = None
 
     @property
@@ -74,7 +75,8 @@ class Task(Schema):
 
     def as_goal(self) -> Goal:
         """Return all that a controller may know of the task."""
-        return Goal(np.array(self.goal), self.tolerance or self.facts.tolerance, self.max_steps)
+        tolerance = self.tolerance or self.facts.tolerance
+        return Goal(np.array(self.goal), tolerance, self.max_steps, self.facts.inserts)
 
     def extent(self) -> tuple[Array, Array]:
         """Return the lowest and the highest x and y of the start, the goal and the walls, m."""
@@ -94,6 +96,10 @@ class Task(Schema):
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
         self.check_start(self.start)
+        others = ("force_noise", "position_noise") if self.facts.inserts else ("hole_error",)
+        for key in others:
+            if getattr(self, key):
+                raise InputError(f"{key}: has no meaning in the {self.world} world")
         grid = self.scoring_grid
         for key, (x, y, *_) in (("start", self.start), ("goal", self.goal)):
             if grid and not (grid.x[0] <= x <= grid.x[1] and grid.y[0] <= y <= grid.y[1]):

@@ -28,11 +28,11 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
         FaultError: The graph failed before the first state, or mode_manager was lost.
         KeyboardInterrupt: Ctrl-C came before the first state.
     """
-    _require_ros()
+    require_ros()
     from tampc_controller.nodes.base import DEFAULT_NAMESPACE, spinning
     from tampc_tools.nodes.goal_sender import GoalSender
 
-    parameters = node_parameters(trial)
+    parameters = node_parameters(trial, "emulated-fast" if trial.task.world == "arm" else "sim")
     # A namespace of its own keeps the run apart from any other, and from a robot.
     namespace = f"{DEFAULT_NAMESPACE}/run_{secrets.token_hex(4)}"
     _stay_on_this_machine()
@@ -89,7 +89,8 @@ class _Watch:
         return reason
 
 
-def _require_ros() -> None:
+def require_ros() -> None:
+    """Raise an InputError that says what is missing, unless the graph can be joined."""
     for module, what in (("rclpy", "ROS 2"), ("tampc_msgs.action", "TAMPC's built interfaces")):
         try:
             importlib.import_module(module)

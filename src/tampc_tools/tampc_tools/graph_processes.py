@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from tampc_controller.errors import FaultError, InputError
-from tampc_tools.graph_layout import SERVERS
+from tampc_tools.graph_layout import CLIENT, PACKAGES
 from tampc_tools.processes import end_with_parent
 
 _GRACE_SECONDS = 3.0  # between SIGTERM and SIGKILL
@@ -37,7 +37,7 @@ class NodeProcess:
     def __init__(self, name: str, namespace: str, parameters: Mapping[str, Any]) -> None:
         self.name = name
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
-        module = f"{SERVERS[name]}.nodes.{name}"
+        module = f"{PACKAGES[name]}.nodes.{name}"
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, *ros_arguments(namespace, parameters)],
             stdin=subprocess.DEVNULL,
@@ -81,7 +81,7 @@ def running_servers(
     nodes: list[NodeProcess] = []
     with ExitStack() as stack:
         try:
-            for name in SERVERS:
+            for name in (name for name in parameters if name != CLIENT):
                 nodes.append(NodeProcess(name, namespace, parameters[name]))
                 stack.callback(nodes[-1].close)
             yield nodes

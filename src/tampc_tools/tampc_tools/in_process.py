@@ -1,16 +1,27 @@
-"""An episode with the controller and the simulator in this process."""
+"""An episode with the controller and the plant in this process."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 
+from tampc_controller.arrays import Array
 from tampc_controller.episode import Episode, Step, run_episode
 from tampc_controller.errors import CanceledError
 from tampc_controller.method import load_method
+from tampc_sim.task import Task
 from tampc_sim.worlds import make_world
+from tampc_tools.emulated_arm import EmulatedArm
 from tampc_tools.interrupt import deferred_interrupt
 from tampc_tools.trial import Trial
+
+
+@dataclass(frozen=True)
+class _Plant:
+    start: Array
+    move: Callable[[Array], Array]
+    insert: Callable[[Array], bool] | None = None
 
 
 def run_in_process(
@@ -18,10 +29,9 @@ def run_in_process(
 ) -> Episode:
     """Run `trial`. Ctrl-C cancels it after the step in progress, and keeps the steps made."""
     goal = trial.task.as_goal()
-    with closing(make_world(trial.task, gui)) as env:
+    with _plant(trial.task, trial.seed, gui) as plant:
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
         controller = method.controller(goal, np.random.default_rng(trial.seed), memory=trial.memory)
-        start, _ = env.reset(seed=trial.seed)
         with deferred_interrupt() as interrupted:
 
             def after(step: Step) -> None:
@@ -29,8 +39,16 @@ def run_in_process(
                 if interrupted.is_set():
                     raise CanceledError("interrupted by Ctrl-C")
 
-            episode = run_episode(
-                controller, lambda action: env.step(action)[0], start, goal, after
-            )
+            episode = run_episode(controller, plant.move, plant.start, goal, after, plant.insert)
             method.save_memory(controller, episode.states[-1], trial.memory)
     return episode
+
+
+@contextmanager
+def _plant(task: Task, seed: int, gui: bool) -> Iterator[_Plant]:
+    if task.world == "arm":
+        with EmulatedArm(task, seed, gui) as arm:
+            yield _Plant(arm.start(), arm.move, arm.insert)
+    else:
+        with make_world(task, gui) as env:
+            yield _Plant(env.reset(seed=seed)[0], lambda action: env.step(action)[0])

@@ -8,6 +8,7 @@ RESULT_FORMAT = 1
 _ENDINGS = {
     Outcome.REACHED: "reached the goal",
     Outcome.OUT_OF_STEPS: "did not reach the goal",
+    Outcome.NO_HOLE: "did not insert the peg",
     Outcome.WALLED_IN: "gave up",
     Outcome.CANCELED: "was canceled",
     Outcome.FAULT: "stopped on a fault",

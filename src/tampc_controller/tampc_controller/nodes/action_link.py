@@ -35,7 +35,7 @@ class Patience(Schema):
     )
 
 
-class _Reply:
+class Reply:
     """The response to one request, for a thread other than the executor's to wait on."""
 
     def __init__(self, future: Any) -> None:
@@ -54,10 +54,11 @@ class _Reply:
 
 
 @contextmanager
-def _request(client: Client, request: Any) -> Iterator[_Reply]:
-    future = client.call_async(request)
+def request(client: Client, message: Any) -> Iterator[Reply]:
+    """Call a service, and forget the call on leaving."""
+    future = client.call_async(message)
     try:
-        yield _Reply(future)
+        yield Reply(future)
     finally:
         client.remove_pending_request(future)
 
@@ -128,8 +129,8 @@ class ActionLink:
         self._goal_id = UUID(uuid=list(uuid.uuid4().bytes))
         try:
             self._submit(goal)
-            request = self._get_result.srv_type.Request(goal_id=self._goal_id)
-            with _request(self._get_result, request) as reply:
+            asked = self._get_result.srv_type.Request(goal_id=self._goal_id)
+            with request(self._get_result, asked) as reply:
                 try:
                     return self._await_result(reply, timeout, check)
                 except CanceledError:
@@ -142,15 +143,15 @@ class ActionLink:
             raise
 
     def _submit(self, goal: Any) -> None:
-        request = self._send_goal.srv_type.Request(goal_id=self._goal_id, goal=goal)
-        with _request(self._send_goal, request) as reply:
+        asked = self._send_goal.srv_type.Request(goal_id=self._goal_id, goal=goal)
+        with request(self._send_goal, asked) as reply:
             response = reply.wait(self._patience.silence_timeout)
         if response is None:
             raise self._silence(self._patience.silence_timeout)
         if not response.accepted:
             raise FaultError(f"{self._server} rejected a goal on {self._name}")
 
-    def _await_result(self, reply: _Reply, timeout: float, check: Check) -> tuple[int, Any]:
+    def _await_result(self, reply: Reply, timeout: float, check: Check) -> tuple[int, Any]:
         deadline = time.monotonic() + timeout
         while (response := reply.wait(_PING_SECONDS, check)) is None:
             if time.monotonic() > deadline:
@@ -160,12 +161,12 @@ class ActionLink:
 
     def _ping(self, check: Check) -> bool:
         """Ask for the result of no goal, which any live action server answers at once."""
-        with _request(self._get_result, self._get_result.srv_type.Request()) as reply:
+        with request(self._get_result, self._get_result.srv_type.Request()) as reply:
             return reply.wait(_PING_SECONDS, check) is not None
 
     def _cancel(self) -> None:
-        request = CancelGoal.Request(goal_info=GoalInfo(goal_id=self._goal_id))
-        self._cancel_goal.remove_pending_request(self._cancel_goal.call_async(request))
+        asked = CancelGoal.Request(goal_info=GoalInfo(goal_id=self._goal_id))
+        self._cancel_goal.remove_pending_request(self._cancel_goal.call_async(asked))
 
     def _relay(self, message: Any) -> None:
         if bytes(message.goal_id.uuid) == bytes(self._goal_id.uuid):

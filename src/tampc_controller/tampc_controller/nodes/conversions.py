@@ -105,6 +105,7 @@ def goal_to_msg(goal: Goal, seed: int) -> Any:
         tolerance=float(goal.tolerance),
         max_steps=goal.max_steps,
         seed=seed,
+        insert=goal.insert,
     )
 
 
@@ -113,7 +114,7 @@ def goal_from_msg(request: Any) -> Goal:
     position = as_array(request.position, "position", (None,))
     if not 0 < request.tolerance < math.inf:
         raise InputError(f"tolerance must be positive and finite, not {request.tolerance}")
-    return Goal(position, request.tolerance, request.max_steps)
+    return Goal(position, request.tolerance, request.max_steps, request.insert)
 
 
 def episode_to_msg(episode: Episode) -> Any:

@@ -99,9 +99,12 @@ class ModeManager(BaseNode):
         self.report_ok("waiting for the other nodes")
         self._publish_traps([])
         self._planner.connect(check)
-        start = self._plant.connect(check)
+        start = self._plant.connect(check, goal.insert)
+        insert = partial(self._plant.insert, check=check)
         move = partial(self._plant.move, check=check)
-        episode = run_episode(controller, move, start, goal, partial(self._publish, call, goal))
+        episode = run_episode(
+            controller, move, start, goal, partial(self._publish, call, goal), insert
+        )
         try:
             method.save_memory(controller, episode.states[-1], self._memory)
         except InputError as error:  # the steps are still returned

@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from tampc_controller.errors import InputError, suggest
-from tampc_controller.schema import Schema
+from tampc_controller.schema import Schema, nested
 
 SchemaT = TypeVar("SchemaT", bound=Schema)
 
@@ -59,10 +59,10 @@ class SchemaParameters:
 
 
 def declare_fixed(node: Node, schema: type[SchemaT]) -> SchemaT:
-    """Declare the fields of a flat schema as read-only parameters, and return their values."""
+    """Declare the fields of a schema as read-only parameters, and return their values."""
 
     def build(values: Mapping[str, Any]) -> SchemaT:
-        return schema.parse(values, f"parameters of {node.get_name()}")
+        return schema.parse(nested(values), f"parameters of {node.get_name()}")
 
     return build(SchemaParameters(node, build, read_only=True).values())
 

@@ -27,6 +27,7 @@ class RemoteParameters(Patience):
 
     plant: str = described("sim", "The name of the node that serves move, for use in reasons.")
     move_timeout: Number = described(30.0, "The longest that a move may take, s.", gt=0, le=3600)
+    insert_timeout: Number = described(300.0, "And an insertion, s.", gt=0, le=3600)
     plan_timeout: Number = described(60.0, "The longest that a plan may take, s.", gt=0, le=3600)
 
 
@@ -59,30 +60,45 @@ class RemotePlant:
         self._parameters = parameters
         self._state_size = state_size
         self._link = ActionLink(node, action.Move, "move", parameters.plant, parameters)
+        self._inserter = ActionLink(node, action.Insert, "insert", parameters.plant, parameters)
         self._arrival = threading.Condition()
         self._latest: State | None = None
         self._arrived = 0.0
         node.create_subscription(State, "state", self._receive, STREAM)
 
-    def connect(self, check: Check) -> Array:
+    def connect(self, check: Check, insert: bool = False) -> Array:
         """Wait until the plant and sensing answer, and return the state after that."""
         self._link.connect(check)
+        if insert:
+            self._inserter.connect(check)
         patience = self._parameters
         seconds = patience.silence_timeout if self._latest else patience.startup_timeout
         return self._state_from(self._clock.now().nanoseconds, seconds, check)
 
     def move(self, step: Array, check: Check) -> Array:
         """Make one step and return the state that it led to. A cancel keeps a finished step."""
-        check()
+        goal = action.Move.Goal(action=values_to_msg(step))
+        result = self._call(self._link, goal, check, self._parameters.move_timeout)
         seconds = self._parameters.silence_timeout
+        return self._state_from(nanoseconds(result.stamp), seconds, lambda: None)
+
+    def insert(self, position: Array, check: Check) -> bool:
+        """Have the plant search for a hole near `position`; return whether the peg went in."""
+        goal = action.Insert.Goal(position=values_to_msg(position))
+        return bool(
+            self._call(self._inserter, goal, check, self._parameters.insert_timeout).inserted
+        )
+
+    def _call(self, link: ActionLink, goal: Any, check: Check, timeout: float) -> Any:
+        check()
         # A plant that wakes after it was given up for dead must not make the step then.
-        expires = self._clock.now() + Duration(seconds=seconds)
-        goal = action.Move.Goal(action=values_to_msg(step), expires=expires.to_msg())
-        status, result = self._link.call(goal, check, self._parameters.move_timeout)
+        patience = Duration(seconds=self._parameters.silence_timeout)
+        goal.expires = (self._clock.now() + patience).to_msg()
+        status, result = link.call(goal, check, timeout)
         if status == GoalStatus.STATUS_CANCELED:
             check()
         _require_success(status, result, f"{self._parameters.plant} could not move")
-        return self._state_from(nanoseconds(result.stamp), seconds, lambda: None)
+        return result
 
     def _receive(self, message: State) -> None:
         with self._arrival:

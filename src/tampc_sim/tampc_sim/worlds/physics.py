@@ -174,16 +174,25 @@ class Physics:
         self.changeDynamics(body, -1, lateralFriction=friction)
         return body
 
-    def contact_force(self, body: int) -> tuple[float, float, float]:
-        """Return the sum of normal and friction forces on `body` in the last tick, world axes."""
-        x = y = z = 0.0
+    def contacts(self, body: int) -> Iterator[tuple[Vector, Vector]]:
+        """Yield the place and the force, friction included, of each contact on `body`; world axes."""
         # Asked for one body's contacts, PyBullet turns the normal to suit it but not the friction.
         for point in self.getContactPoints():
-            sign = (point[1] == body) - (point[2] == body)  # forces are those on the first body
-            normal, _, push, drag_a, axis_a, drag_b, axis_b = point[7:14]
-            x += sign * (push * normal[0] + drag_a * axis_a[0] + drag_b * axis_b[0])
-            y += sign * (push * normal[1] + drag_a * axis_a[1] + drag_b * axis_b[1])
-            z += sign * (push * normal[2] + drag_a * axis_a[2] + drag_b * axis_b[2])
+            if sign := (point[1] == body) - (point[2] == body):  # forces are on the first body
+                normal, _, push, drag_a, axis_a, drag_b, axis_b = point[7:14]
+                yield (
+                    point[5],
+                    [
+                        sign * (push * n + drag_a * a + drag_b * b)
+                        for n, a, b in zip(normal, axis_a, axis_b, strict=True)
+                    ],
+                )
+
+    def contact_force(self, body: int) -> tuple[float, float, float]:
+        """Return the sum of the forces on `body` in the last tick."""
+        x = y = z = 0.0
+        for _, force in self.contacts(body):
+            x, y, z = x + force[0], y + force[1], z + force[2]
         return x, y, z
 
     def photograph(self, target: Vector, distance: float) -> NDArray[np.uint8]:

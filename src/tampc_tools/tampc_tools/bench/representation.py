@@ -16,7 +16,7 @@ from tampc_tools.bench.plots import plot_learning_curves
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.tables import markdown_table
 from tampc_tools.bench.workers import Crash
-from tampc_tools.collection import EPISODES, STEPS, collect_transitions
+from tampc_tools.collection import collect_transitions, usual_size
 
 WORLDS = ("block", "peg")
 
@@ -36,10 +36,15 @@ def representation_report(
         processes: To train on at once.
         budget: The share of the usual data and epochs.
     """
-    episodes = max(3, round(budget * EPISODES))
     jobs = {
         out / "curves" / f"{world}_{architecture}_{digest(budget)}_{seed}.json": (
-            (world, architecture, seed, max(2, round(budget * epochs)), episodes)
+            (
+                world,
+                architecture,
+                seed,
+                max(2, round(budget * epochs)),
+                max(3, round(budget * usual_size(world)[0])),
+            )
         )
         for world in WORLDS
         for architecture, epochs in EPOCHS.items()
@@ -80,7 +85,7 @@ def _learning_curve(job: _Job) -> Record:
 
 @functools.cache
 def _data(world: str, episodes: int) -> Transitions:
-    return collect_transitions(world, episodes, STEPS, np.random.default_rng(0))
+    return collect_transitions(world, episodes, usual_size(world)[1], np.random.default_rng(0))
 
 
 def _spread(values: Array) -> str:

@@ -2,6 +2,8 @@
 
 import argparse
 import os
+import re
+from functools import partial
 
 from tampc_controller.errors import InputError
 from tampc_tools.commands.common import ExitStatus, add_seed, check_outputs, user_path, whole_number
@@ -19,16 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--episodes",
         type=whole_number(1, MAX_TRANSITIONS),
-        default=200,
         metavar="N",
-        help="episodes, each from a new start (default: %(default)s)",
+        help="episodes, each from a new start (default: 200, or 20 for the arm)",
     )
     parser.add_argument(
         "--steps",
         type=whole_number(1, 10_000),
-        default=50,
         metavar="N",
-        help="transitions an episode (default: %(default)s)",
+        help="transitions an episode (default: 50, or 30 for the arm)",
+    )
+    parser.add_argument(
+        "--namespace",
+        metavar="NS",
+        help="move the enabled arm of the running graph under NS, such as /tampc, not an emulated one",
     )
     add_seed(parser)
 
@@ -38,11 +43,13 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     import numpy as np
 
     from tampc_sim.facts import world_name
-    from tampc_tools.collection import collect_transitions
+    from tampc_tools.collection import collect_transitions, usual_size
     from tampc_tools.progress import progress_bar
 
     world = world_name(arguments.world)
-    count = arguments.episodes * arguments.steps
+    usual_episodes, usual_steps = usual_size(world)
+    episodes, steps = arguments.episodes or usual_episodes, arguments.steps or usual_steps
+    count = episodes * steps
     if count > MAX_TRANSITIONS:
         raise InputError(f"--episodes times --steps is {count}; the limit is {MAX_TRANSITIONS}")
     path = arguments.out / DATA_FILE
@@ -50,9 +57,18 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     if os.path.lexists(path):
         raise InputError(f"{path}: exists, and data is never overwritten; choose another --out")
 
-    rng = np.random.default_rng(arguments.seed)
-    with progress_bar("episode", arguments.episodes) as bar:
-        data = collect_transitions(world, arguments.episodes, arguments.steps, rng, bar.update)
+    collect = partial(collect_transitions, world)
+    if arguments.namespace is not None:
+        if world != "arm" or not re.fullmatch(r"(/[A-Za-z_]\w*)+", arguments.namespace, re.ASCII):
+            raise InputError("--namespace is for the arm alone, and is a name such as /tampc")
+        from tampc_tools.graph import require_ros
+
+        require_ros()
+        from tampc_tools.nodes.collector import collect_from_graph
+
+        collect = partial(collect_from_graph, arguments.namespace)
+    with progress_bar("episode", episodes) as bar:
+        data = collect(episodes, steps, np.random.default_rng(arguments.seed), bar.update)
     data.save(path)
     print(f"wrote {count} transitions of the {world} to {path}")
     return ExitStatus.DONE

@@ -2,16 +2,19 @@
 
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from pydantic import StrictBool
 from rclpy.context import Context
+from std_srvs.srv import Trigger
 
 from tampc_controller.decision import Mode
 from tampc_controller.episode import Episode, Outcome
 from tampc_controller.errors import CanceledError, FaultError, TampcError
-from tampc_controller.nodes.action_link import ActionLink, Check, Patience
+from tampc_controller.nodes.action_link import CHECK_SECONDS, ActionLink, Check, Patience, request
 from tampc_controller.nodes.base import BaseNode, exit_status, on_termination, spinning
 from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
 from tampc_controller.nodes.parameters import declare_fixed
@@ -27,6 +30,7 @@ class GoalSenderParameters(Patience):
 
     task: str = described("peg-u", "The task whose goal to send: a built-in name or a file.")
     seed: Count = described(0, "Seeds the controller.", ge=0)
+    enable: StrictBool = described(False, "Enable the bridge first. Meant for the emulator alone.")
 
 
 class GoalSender(BaseNode):
@@ -36,7 +40,8 @@ class GoalSender(BaseNode):
         super().__init__("goal_sender", context)
         parameters = declare_fixed(self, GoalSenderParameters)
         self.goal = load_task(parameters.task).as_goal()
-        self._seed = parameters.seed
+        self._seed, self._patience = parameters.seed, parameters.startup_timeout
+        self._enabler = self.create_client(Trigger, "enable") if parameters.enable else None
         self._feedback: deque[Any] = deque()
         self._link = ActionLink(
             self, ReachGoal, "reach_goal", "mode_manager", parameters, self._feedback.append
@@ -55,11 +60,26 @@ class GoalSender(BaseNode):
             check()
 
         self._link.connect(check)
+        self._enable(check)
         _, result = self._link.call(goal_to_msg(self.goal, self._seed), relay_and_check)
         relay()
         if not result.outcome:
             raise FaultError("mode_manager failed without a reason; see its log")
         return episode_from_msg(result)
+
+    def _enable(self, check: Check) -> None:
+        """Ask until the bridge agrees, which it does once the driver's state has been flowing."""
+        deadline, refusal = time.monotonic() + self._patience, "it has not answered"
+        while self._enabler:
+            with request(self._enabler, Trigger.Request()) as reply:
+                response = reply.wait(1.0, check)
+            if response and response.success:
+                return
+            refusal = response.message if response else refusal
+            if time.monotonic() > deadline:
+                raise FaultError(f"iiwa_bridge could not be enabled: {refusal}")
+            check()
+            time.sleep(CHECK_SECONDS)
 
 
 def main() -> int:

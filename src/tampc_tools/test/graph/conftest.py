@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 from rclpy.action import ActionClient
@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
 from tampc_msgs.action import ReachGoal
-from tampc_tools.graph_layout import SERVERS, node_parameters
+from tampc_tools.graph_layout import CLIENT, node_parameters
 from tampc_tools.graph_processes import NodeProcess
 from tampc_tools.trial import Trial
 
@@ -22,9 +22,9 @@ HUNG_SECONDS = 120  # not a measure of speed: only a hang takes this long
 class Graph:
     """Starts nodes in a namespace of its own. Its methods spin, on the test's thread."""
 
-    def __init__(self, stack):
-        self.trial = Trial.load("peg-t", "paper", 3)
-        self.parameters = node_parameters(self.trial)
+    def __init__(self, stack, task="peg-t", method="paper", plant="sim"):
+        self.trial = Trial.load(task, method, 3)
+        self.parameters = node_parameters(self.trial, plant)
         self.namespace = f"/test_{secrets.token_hex(4)}"
         self.processes = {}
         self._stack = stack
@@ -106,6 +106,18 @@ def graph():
     with ExitStack() as stack:
         graph = Graph(stack)
         graph.parameters["mode_manager"]["silence_timeout"] = 3.0
-        for name in SERVERS:
+        for name in graph.parameters.keys() - {CLIENT}:
             graph.start(name)
         yield graph
+
+
+@pytest.fixture(scope="session")
+def new_graph():
+    """Return a context manager of a graph with no node started."""
+
+    @contextmanager
+    def new_graph(*arguments):
+        with ExitStack() as stack:
+            yield Graph(stack, *arguments)
+
+    return new_graph

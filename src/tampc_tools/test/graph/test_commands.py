@@ -15,7 +15,7 @@ import yaml
 
 from tampc_controller.errors import InputError
 from tampc_tools.graph import run_in_graph
-from tampc_tools.graph_layout import SERVERS, node_parameters
+from tampc_tools.graph_layout import node_parameters
 from tampc_tools.trial import Trial
 
 HUNG_SECONDS = 300
@@ -65,7 +65,7 @@ def under_way(tmp_path):
             for path in Path("/proc").glob("[0-9]*")
             if parent_and_state(path.name)[0] == run.pid
         }
-        assert nodes.keys() == SERVERS.keys()
+        assert nodes.keys() == {"sim", "sensing", "mode_manager", "mppi_server"}
         yield run, nodes
     deadline = time.monotonic() + HUNG_SECONDS
     while left := [n for n, pid in nodes.items() if parent_and_state(pid)[1] not in ("gone", "Z")]:
@@ -135,15 +135,30 @@ def test_without_ros_the_error_says_what_is_missing(monkeypatch, module):
 def test_a_bad_parameter_file_is_refused(tmp_path, content, cause):
     (tmp_path / "nodes.yaml").write_text(content)
     with pytest.raises(InputError, match=cause):
-        node_parameters(Trial.load("peg-t", "paper", 0), tmp_path / "nodes.yaml")
+        node_parameters(Trial.load("peg-t", "paper", 0), "sim", tmp_path / "nodes.yaml")
 
 
-def test_launch_reaches_the_goal(monkeypatch, tmp_path):
+@pytest.fixture
+def ros2_launch(monkeypatch, tmp_path):
     pytest.importorskip("launch_ros")
     if not shutil.which("ros2"):
         pytest.skip("the ros2 command is not installed")
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path))
-    status, output = finish("ros2", "launch", "tampc_bringup", "sim.launch.py", "task:=peg-t")
+    return lambda *arguments: finish("ros2", "launch", "tampc_bringup", *arguments)
+
+
+@pytest.mark.parametrize(
+    "arguments", [("sim.launch.py", "task:=peg-t"), ("tampc.launch.py", "plant:=emulated")]
+)
+def test_launch_reaches_the_goal(ros2_launch, arguments):
+    status, output = ros2_launch(*arguments)
     assert status == 0, output
     assert "reached after" in output
     assert "has died" not in output
+
+
+def test_the_robot_is_not_launched_without_its_address(ros2_launch):
+    status, output = ros2_launch("robot.launch.py")
+    assert status != 0
+    assert "robot_ip: must be the robot's address" in output
+    assert "process started" not in output

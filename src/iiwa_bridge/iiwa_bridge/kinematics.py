@@ -1,0 +1,59 @@
+"""Forward kinematics and the Jacobian of the iiwa 14 R820 and the iiwa 7 R800."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from iiwa_bridge.settings import ArmSettings
+from tampc_controller.arrays import Array
+
+JOINT_RANGE = np.array([2.9668, 2.0942, 2.9668, 2.0942, 2.9668, 2.0942, 3.0541])  # +-, rad
+
+_AXES = ((2, 1), (1, 1), (2, 1), (1, -1), (2, 1), (1, 1), (2, 1))  # each joint's axis, and its sign
+_SHOULDER_ELBOW_WRIST = {  # origins of joints 2, 4 and 6, each in the frame before it, m
+    "iiwa14": ((-0.00043624, 0, 0.36), (0.00043624, 0, 0.42), (0, 0, 0.4)),
+    "iiwa7": ((0, 0, 0.34), (0, 0, 0.4), (0, 0, 0.4)),
+}
+
+
+@dataclass(frozen=True)
+class Tool:
+    """Where the tip is at some joint angles, in the base's axes."""
+
+    position: Array  # (3,) m
+    rotation: Array  # (3, 3)
+    jacobian: Array  # (6, 7) linear velocity, then angular
+
+
+class Chain:
+    """An arm and its tool."""
+
+    def __init__(self, arm: ArmSettings) -> None:
+        self._origins = np.zeros((7, 3))
+        self._origins[1::2] = _SHOULDER_ELBOW_WRIST[arm.model]
+        self._tip = np.add(arm.tool, [0, 0, arm.flange])
+
+    def tool(self, angles: Array) -> Tool:
+        """Return the tip's pose and Jacobian for joint `angles`, (7,) rad."""
+        rotation, position = np.eye(3), np.zeros(3)
+        places, axes = np.empty((2, 3, 7))
+        for joint, (axis, sign) in enumerate(_AXES):
+            places[:, joint] = position = position + rotation @ self._origins[joint]
+            axes[:, joint] = sign * rotation[:, axis]
+            c, s = math.cos(angles[joint]), sign * math.sin(angles[joint])
+            about_y, about_z = (
+                [[c, 0, s], [0, 1, 0], [-s, 0, c]],
+                [[c, -s, 0], [s, c, 0], [0, 0, 1]],
+            )
+            rotation = rotation @ (about_y if axis == 1 else about_z)
+        tip = position + rotation @ self._tip
+        arms, after, before = tip[:, None] - places, [1, 2, 0], [2, 0, 1]
+        linear = axes[after] * arms[before] - axes[before] * arms[after]
+        return Tool(tip, rotation, np.vstack([linear, axes]))
+
+
+def rotation_error(target: Array, rotation: Array) -> Array:
+    """Return the axis times the sine of the turn from `rotation` to `target`, (3,)."""
+    turn = target @ rotation.T
+    return np.array([turn[2, 1] - turn[1, 2], turn[0, 2] - turn[2, 0], turn[1, 0] - turn[0, 1]]) / 2

@@ -1,0 +1,120 @@
+"""iiwa_ros2's impedance controller and broadcasters, quirks included, with no ROS in them."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, StrictBool
+
+from tampc_controller.arrays import Array
+from tampc_controller.schema import Count, Number, Schema, described
+from tampc_sim.emulator.arm import CYCLE, Arm
+from tampc_sim.task import Task
+from tampc_sim.worlds.physics import GRAVITY
+
+JOINT_NAMES = tuple(f"joint_a{number}" for number in range(1, 8))
+STIFFNESS, DAMPING = 50.0, 10.0  # Nm/rad and Nm s/rad on every joint, as the driver ships
+
+_FILTER = 0.557  # weight of the newest sample: 40 Hz at 200 Hz
+_WAITING_CYCLES = 10  # before the robot's first usable packet
+
+
+class Imperfections(Schema):
+    """How the emulated robot falls short of an ideal one."""
+
+    delay: Count = described(1, "Cycles of 5 ms that a command takes to arrive", ge=0, le=100)
+    joint_friction: Number = described(0.1, "Coulomb friction of each joint, Nm", ge=0, le=5)
+    torque_noise: Number = described(0.1, "Deviation of each external torque, Nm", ge=0, le=5)
+    torque_bias: Annotated[tuple[Number, ...], Field(min_length=7, max_length=7)] = described(
+        (0.2, -0.5, 0.2, 0.4, -0.05, 0.05, 0.02), "Of each external torque, Nm"
+    )
+    tool_mass: Number = described(
+        0.0, "Of a tool that the cabinet does not know of, kg", ge=0, le=5
+    )
+    deaf: StrictBool = described(False, "Hold still and discard torques, as in POSITION mode")
+
+
+@dataclass(frozen=True)
+class DriverState:
+    """What the two broadcasters publish in one cycle."""
+
+    time: float  # s since the start
+    positions: Array
+    velocities: Array
+    efforts: Array  # gravity included, and opposite in sign to the motors'
+    external_torques: Array
+
+
+@dataclass(frozen=True)
+class ProxyPoint:
+    """The first point of a message on /proxy; the rest is never read."""
+
+    names: int  # they are counted, and never compared
+    positions: Sequence[float] | None  # None if the message has no points
+    velocities: Sequence[float] = ()
+
+
+class Driver:
+    """tau = K (q_ref - q) + D (qd_ref - qd), with no clamp, no interpolation and no timeout.
+
+    Attributes:
+        bias: Added to the external torques, Nm.
+        active: False once a malformed message has made the controller manager stop the controller.
+        crashed: True once a message without points has ended the driver's process.
+    """
+
+    def __init__(self, task: Task, flaws: Imperfections, seed: int, gui: bool = False) -> None:
+        """Start with no reference, so that the arm floats. `seed` places the hole and the noise."""
+        self._rng = np.random.default_rng(seed)
+        bearing = self._rng.uniform(0, math.tau)
+        hole = task.goal + task.hole_error * np.array([math.cos(bearing), math.sin(bearing)])
+        self.arm = Arm(task, hole, flaws.joint_friction, gui)
+        self.arm.load = np.array([0, 0, -GRAVITY * flaws.tool_mass])
+        self.flaws, self.bias = flaws, np.array(flaws.torque_bias)
+        self.active, self.crashed = True, False
+        self._on_the_way: deque[tuple[int, ProxyPoint]] = deque()
+        self._point: ProxyPoint | None = None
+        self._cycles = 0
+        self._positions = self.arm.angles()
+        self._velocities, self._efforts = np.zeros((2, 7))
+
+    def receive(self, point: ProxyPoint) -> None:
+        """Take in a message, which acts after the delay."""
+        self._on_the_way.append((self._cycles + self.flaws.delay, point))
+
+    def cycle(self) -> DriverState | None:
+        """Run 5 ms, and return what is published then; nothing if the driver has crashed."""
+        while self._on_the_way and self._on_the_way[0][0] <= self._cycles:
+            self._point = self._on_the_way.popleft()[1]
+        self._cycles += 1
+        time = self._cycles * CYCLE
+        if self._cycles <= _WAITING_CYCLES:
+            unknown = np.full(7, np.nan)
+            return DriverState(time, unknown, unknown, unknown, np.zeros(7))
+        motors, external = self.arm.step(self._torques())
+        if self.flaws.deaf:
+            self.arm.place(self._positions)
+        positions, before = self.arm.angles(), self._positions
+        self._positions = positions
+        self._velocities = self._velocities + _FILTER * (
+            (positions - before) / CYCLE - self._velocities
+        )
+        self._efforts = self._efforts + _FILTER * (-motors - self._efforts)
+        external += self.bias + self._rng.normal(0, self.flaws.torque_noise, 7)
+        state = DriverState(time, positions, self._velocities, self._efforts, external)
+        return None if self.crashed else state
+
+    def _torques(self) -> Array:
+        point = self._point
+        if point and self.active:
+            self.crashed |= point.names == 7 and point.positions is None
+            self.active = point.names == len(point.positions or ()) == 7
+        if not (point and self.active):
+            return np.zeros(7)
+        speeds = np.array(point.velocities) if len(point.velocities) == 7 else 0
+        torques = STIFFNESS * (np.array(point.positions) - self._positions)
+        torques += DAMPING * (speeds - self._velocities)
+        return np.zeros(7) if np.isnan(torques).any() else np.asarray(torques)

@@ -1,0 +1,82 @@
+"""What the launch files share. Only they import this module, as it needs launch_ros."""
+
+from pathlib import Path
+
+from launch import Action, LaunchContext
+from launch.actions import DeclareLaunchArgument, LogInfo, SetEnvironmentVariable, Shutdown
+from launch_ros.actions import Node
+
+from tampc_controller.errors import InputError
+from tampc_controller.settings import DEFAULT_METHOD
+from tampc_tools.graph_layout import CLIENT, PACKAGES, Plant, node_parameters
+from tampc_tools.trial import Trial
+
+_SIMULATION_DOMAIN = "42"  # never 0 unasked, where a real robot may listen
+
+
+def common_arguments(task: str) -> list[Action]:
+    """Declare the arguments that every plant has; `task` is the default one."""
+    arguments = {
+        "task": (task, "A built-in task, or a task file."),
+        "method": (DEFAULT_METHOD, "A built-in method, or a method file."),
+        "seed": ("0", "Seeds the controller and the simulator."),
+        "model": ("", "A model file; empty for the shipped one."),
+        "memory": ("", "A file of contacts to read and update."),
+        "namespace": ("/tampc", "The namespace of every node."),
+        "params_file": ("", "The nodes' parameters; empty for the plant's file in config/."),
+        "domain_id": ("", "The ROS domain of a simulation; empty for ROS_DOMAIN_ID, or else 42."),
+    }
+    return [
+        *(
+            DeclareLaunchArgument(name, default_value=default, description=description)
+            for name, (default, description) in arguments.items()
+        ),
+        DeclareLaunchArgument(
+            "send_goal",
+            default_value="true",
+            choices=["true", "false"],
+            description="In simulation, send the task's goal and stop when it ends.",
+        ),
+    ]
+
+
+def graph(context: LaunchContext, plant: Plant) -> list[Action]:
+    """Return the nodes. A simulation's are confined to this machine; a robot's wait for the user."""
+    given = context.launch_configurations
+    if not given["seed"].isdecimal():
+        raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")
+    model, memory, file = (
+        Path(given[key]).expanduser() if given[key] else None
+        for key in ("model", "memory", "params_file")
+    )
+    trial = Trial.load(given["task"], given["method"], int(given["seed"]), model, memory)
+    parameters = node_parameters(trial, plant, file)
+    if plant == "robot" or given["send_goal"] == "false":
+        del parameters[CLIENT]
+    nodes = [
+        Node(
+            package=PACKAGES[name],
+            executable=name,
+            name=name,
+            namespace=given["namespace"],
+            parameters=[values] if values else [],
+            output="screen",
+            # The loss of any other node is for mode_manager to report, in the goal's result.
+            on_exit=Shutdown(reason=f"{name} ended") if _is_required(name, plant) else None,
+        )
+        for name, values in parameters.items()
+    ]
+    if plant == "robot":
+        return list(nodes)
+    domain = given["domain_id"] or context.environment.get("ROS_DOMAIN_ID", _SIMULATION_DOMAIN)
+    return [
+        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        SetEnvironmentVariable("ROS_DOMAIN_ID", domain),
+        LogInfo(msg=f"On this machine only, ROS_DOMAIN_ID={domain}"),
+        *nodes,
+    ]
+
+
+def _is_required(node: str, plant: Plant) -> bool:
+    """Say if the launch ends with `node`. A robot's never does: its driver must go on holding."""
+    return plant != "robot" and node in ("mode_manager", CLIENT)
