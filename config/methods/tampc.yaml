@@ -13,4 +13,8 @@ worlds:
   block:
     mppi: {samples: 500, horizon: 30, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}
     residual: {reach: 0.7}
-    contacts: {radius: 22, barrier_width: 12}
+    contacts:
+      radius: 22
+      barrier_width: 12
+      # The pusher's force is limited along x and y apart, so it has least to spare on a diagonal.
+      weak_angles: [-2.356, -0.785, 0.785, 2.356]

@@ -23,6 +23,7 @@ _SIDEWAYS = 0.5  # a contact bars directions whose cosine with it is above minus
 _SIDEWAYS_STEERED = 0.1  # for a body that can leave a wall only at a glancing angle
 _DEPTH = 1.5  # cells beyond a contact, where its obstacle surely is
 _TOUCHING = 3.0  # cells from an obstacle, within which a body can turn against it
+_WEAK = 1.0  # extra cost of travelling at an angle at which a wall could wedge the body
 _TRACK_WIDTH = 1.5  # cells
 _GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
 _ROOM, _CRAMPED = 2.5, 3.0  # turning radii to keep from a wall, and the extra cost of none
@@ -103,6 +104,7 @@ def find_route(
         (int(row), int(column), int(np.cos(search.ANGLES - heading).argmax()) if steering else 0),
         _options(steering),
         side,
+        _aversion(steering),
         weight * (radius / grid.cell / _TOUCHING) ** 6,
         grid.index(target),
         max(1.0, goal.tolerance / 2 / grid.cell),
@@ -157,3 +159,12 @@ def _options(steering: Steering | None) -> NDArray[np.int64]:
     sector = math.tau / len(search.MOVES)
     most, swing = round(steering.slip / sector), round(steering.swing / sector + 0.5)
     return np.array([(-swing, -1), (swing, 1), *((slip, 0) for slip in range(-most, most + 1))])
+
+
+def _aversion(steering: Steering | None) -> Array:
+    """Return a cost for each heading: 1 at those that the drive is weak at, and 0 from 45 degrees."""
+    if not (steering and steering.weak_angles):
+        return np.zeros(len(search.MOVES))
+    offsets = search.ANGLES[:, None] - steering.forward - np.array(steering.weak_angles)
+    nearest = np.arccos(np.cos(offsets).max(axis=1))
+    return np.asarray(_WEAK * np.cos(2 * np.minimum(nearest, math.pi / 4)).clip(0))

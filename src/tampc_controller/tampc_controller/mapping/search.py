@@ -66,6 +66,7 @@ def cheapest_path(
     start: tuple[int, int, int],
     options: NDArray[np.int64],
     side: int,
+    aversion: Array,
     touching: float,
     goal: Array,
     tolerance: float,
@@ -80,6 +81,7 @@ def cheapest_path(
         options: (n, 2) what it can do: the move, and its heading after it, both counted from
             its heading. With none, it can make any move and its heading must be 0.
         side: At the start it may turn on the spot only this way: +1 anticlockwise, -1, or 0.
+        aversion: (16,) extra cost of a unit of length, by the way that the system faces.
         touching: The hazard above which there is an obstacle to turn against.
         goal: (2,) inside the grid.
         tolerance: At least 1.
@@ -115,7 +117,7 @@ def cheapest_path(
                 if not (0 <= k < rows and 0 <= m < columns):
                     continue
                 risk = hazard[i, j, move] * unknown[i, j] + hazard[k, m, move] * unknown[k, m]
-                extra = LENGTHS[move] * (toll[k, m] + risk / 2)
+                extra = LENGTHS[move] * (toll[k, m] + risk / 2 + aversion[facing])
                 extra *= _SLIPPING if steered and move != heading else 1.0
             other, cost = (k * columns + m) * headings + facing, costs[node] + extra
             if cost < costs[other]:

@@ -21,9 +21,10 @@ class Steering:
     radius: float  # m, of a tight turn
     slip: float  # rad from forwards at which it can move without turning
     swing: float  # rad from forwards at which it moves in a tight turn; negative is outwards
+    weak_angles: tuple[float, ...] = ()  # at which its drive cannot turn it against a wall
 
     @classmethod
-    def of(cls, model: NominalModel) -> Self | None:
+    def of(cls, model: NominalModel, weak_angles: tuple[float, ...] = ()) -> Self | None:
         """Try many actions on `model`. Return None if it has no angle, or need not steer."""
         system, state = model.system, model.examples.states[0]
         if not system.angles:
@@ -42,5 +43,6 @@ class Steering:
             forward=math.remainder(np.angle(moves.sum()) - state[system.angles[0]], math.tau),
             radius=_MARGIN * float(np.median(np.abs(moves[sharp]) / turns[sharp])),
             swing=float(np.median((bearings * np.sign(changes[:, system.angles[0]]))[sharp])),
+            weak_angles=weak_angles,
             slip=float(np.abs(bearings[straight]).max(initial=0)),
         )

@@ -39,7 +39,7 @@ class Navigator:
         self._model, self._settings, self._goal = model, settings, goal
         self._step = model.step_length
         self._threshold = model.threshold * settings.nominal.threshold_scale
-        self._steering = steering = Steering.of(model)
+        self._steering = steering = Steering.of(model, settings.contacts.weak_angles)
         self._lever = steering.radius if steering else 0.0  # m that a radian counts as
         radius = settings.contacts.radius * self._step
         cell = steering.radius / TURNING_RADIUS if steering else radius / CELLS_PER_RADIUS
