@@ -93,7 +93,7 @@ class Bridge:
         return self._begin(motions.go_to(self._cycle, target, motion))
 
     def insert(self, position: ArrayLike) -> Future[bool]:
-        """Begin a search for a hole near `position`, (x, y) m; it ends with whether the peg is in."""
+        """Begin a search for a hole near `position`, m; its result is whether the peg is in."""
         centre, motion = as_array(position, "position", (2,)), self._settings.motion
         if (away := math.dist(centre, self.sensors.tool.position[:2])) > 2 * motion.step:
             raise InputError(f"position is {away:.3f} m away; move within two steps of it first")

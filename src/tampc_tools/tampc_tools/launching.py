@@ -41,7 +41,7 @@ def common_arguments(task: str) -> list[Action]:
 
 
 def graph(context: LaunchContext, plant: Plant) -> list[Action]:
-    """Return the nodes. A simulation's are confined to this machine; a robot's wait for the user."""
+    """Return the nodes. A simulation's stay on this machine; a robot's wait for the user."""
     given = context.launch_configurations
     if not given["seed"].isdecimal():
         raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")

@@ -162,7 +162,7 @@ def _options(steering: Steering | None) -> NDArray[np.int64]:
 
 
 def _aversion(steering: Steering | None) -> Array:
-    """Return a cost for each heading: 1 at those that the drive is weak at, and 0 from 45 degrees."""
+    """Return a cost for each heading, which falls to 0 at 45 degrees from the weak ones."""
     if not (steering and steering.weak_angles):
         return np.zeros(len(search.MOVES))
     offsets = search.ANGLES[:, None] - steering.forward - np.array(steering.weak_angles)

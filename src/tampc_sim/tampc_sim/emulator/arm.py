@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tampc_controller.arrays import Array
 from tampc_controller.errors import InputError
@@ -43,7 +44,7 @@ class Arm:
         physics.setTimeStep(CYCLE)
         with tempfile.TemporaryDirectory() as folder:
             write_urdf(path := Path(folder, "iiwa.urdf"))
-            flags = bullet.URDF_USE_INERTIA_FROM_FILE
+            flags = bullet.URDF_USE_INERTIA_FROM_FILE | bullet.URDF_USE_IMPLICIT_CYLINDER
             self._body = physics.loadURDF(str(path), useFixedBase=True, flags=flags)
         physics.changeDynamics(self._body, -1, linearDamping=0, angularDamping=0)
         physics.setJointMotorControlArray(
@@ -96,7 +97,7 @@ class Arm:
             external += force @ linear + [y * c - z * b, z * a - x * c, x * b - y * a] @ angular
         return motors, external
 
-    def photograph(self) -> np.typing.NDArray[np.uint8]:
+    def photograph(self) -> NDArray[np.uint8]:
         """Return an RGB picture of the peg and what is round it."""
         return self._physics.photograph(self.tip().tolist(), 0.7)
 
@@ -125,7 +126,7 @@ class Arm:
         raise InputError(f"start: the arm cannot reach {target[:2].tolist()} with the peg upright")
 
     def _add_table(self, task: Task) -> None:
-        """Add a seamless face for the tip to slide on, as in the peg world, and the hole under it."""
+        """Add a seamless face to slide on, as in the peg world, and the hole under it."""
         physics, friction = self._physics, TABLE_FRICTION * task.friction_scale
         self._face = physics.add_plane(TABLE_HEIGHT, friction)
         physics.setCollisionFilterPair(self._body, self._face, SHAFT, -1, False)

@@ -18,7 +18,8 @@ _WRIST_INERTIA = 0.1  # kg m^2
 
 _PART = """<robot>
   <link name="{name}">
-    <inertial><mass value="1e-3"/><inertia ixx="1e-6" iyy="1e-6" izz="1e-6" ixy="0" ixz="0" iyz="0"/>
+    <inertial>
+      <mass value="1e-3"/><inertia ixx="1e-6" iyy="1e-6" izz="1e-6" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <collision><geometry>{shape}</geometry></collision>
     <visual><geometry>{shape}</geometry><material name="Orange"/></visual>

@@ -175,7 +175,7 @@ class Physics:
         return body
 
     def contacts(self, body: int) -> Iterator[tuple[Vector, Vector]]:
-        """Yield the place and the force, friction included, of each contact on `body`; world axes."""
+        """Yield the place and force, with friction, of each contact on `body`, in world axes."""
         # Asked for one body's contacts, PyBullet turns the normal to suit it but not the friction.
         for point in self.getContactPoints():
             if sign := (point[1] == body) - (point[2] == body):  # forces are on the first body

@@ -18,6 +18,7 @@ from tampc_sim.scoring import PaperScorer
 from tampc_sim.task import Task
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.workers import Crash
+from tampc_tools.graph import run_in_graph
 from tampc_tools.in_process import run_in_process
 from tampc_tools.result import as_record
 from tampc_tools.trial import Trial
@@ -60,6 +61,7 @@ def run_trials(
     out: Path,
     processes: int | None,
     scheduler: str | None,
+    ros: bool = False,
 ) -> list[Run]:
     """Run the trials whose episodes `out` does not hold yet, and return them all."""
     known: dict[tuple[str, str], str] = {}
@@ -68,8 +70,8 @@ def run_trials(
         key = trial.method, trial.task_source
         known[key] = setup = known.get(key) or setup_digest(trial)
         name = re.sub(r"[^\w.-]+", "_", f"{Path(method).stem}_{trial.task.name}"[:100])
-        paths.append(out / "episodes" / f"{name}_{setup}_{trial.seed}.json")
-        jobs[paths[-1]] = trial, setup
+        paths.append(out / "episodes" / f"{name}_{setup}{'_ros' * ros}_{trial.seed}.json")
+        jobs[paths[-1]] = trial, setup, ros
     results = complete(_run_and_score, jobs, processes, scheduler)
     return [Run(*trial, results[path]) for trial, path in zip(trials, paths, strict=True)]
 
@@ -101,12 +103,12 @@ def travelled(episode: Episode) -> float:
     return float(np.linalg.norm(np.diff(np.array(episode.states)[:, :2], axis=0), axis=1).sum())
 
 
-def _run_and_score(job: tuple[Trial, str]) -> Record:
-    trial, setup = job
+def _run_and_score(job: tuple[Trial, str, bool]) -> Record:
+    trial, setup, ros = job
     if setup_digest(trial) != setup:
         raise FaultError("this worker has other code, settings or models than the benchmark")
     began = time.perf_counter()
-    episode = run_in_process(trial)
+    episode = run_in_graph(trial, lambda progress: None) if ros else run_in_process(trial)
     if episode.outcome in (Outcome.FAULT, Outcome.CANCELED):
         raise FaultError(f"after {len(episode.actions)} steps: {episode.reason}")
     seconds = time.perf_counter() - began

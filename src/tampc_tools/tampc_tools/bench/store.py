@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import iiwa_bridge
 import tampc_controller
 import tampc_sim
 from tampc_tools.bench.workers import Crash, Job, run_jobs
@@ -18,14 +19,14 @@ Record = dict[str, Any]
 
 
 def digest(*inputs: object) -> str:
-    """Name everything that decides a result: `inputs`, and the controller's and worlds' code."""
+    """Name everything that decides a result: `inputs`, and the controller's and plants' code."""
     return hashlib.sha256(json.dumps([_code(), inputs], sort_keys=True).encode()).hexdigest()[:12]
 
 
 @functools.cache
 def _code() -> str:
     sources = hashlib.sha256()
-    for package in (tampc_controller, tampc_sim):
+    for package in (tampc_controller, tampc_sim, iiwa_bridge):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):
             sources.update(path.read_bytes())
     return sources.hexdigest()

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tampc_controller.errors import needing
+from tampc_controller.errors import InputError, needing
 from tampc_controller.runtime import configure_process
 from tampc_tools.commands.common import (
     MAX_SEED,
@@ -54,6 +54,7 @@ def _add_success_arguments(parser: argparse.ArgumentParser) -> None:
         help="names, files, or layouts as in peg-layout-0..99 (default: the paper's six)",
     )
     _add_job_arguments(parser, seeds="0..9")
+    parser.add_argument("--ros", action="store_true", help="run each episode through the graph")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     for flag, example in (("--set", "mppi.horizon=15"), ("--set-task", "force_noise=1")):
         parser.add_argument(
@@ -137,6 +138,8 @@ def _success(arguments: argparse.Namespace) -> ExitStatus:
     out: Path = arguments.out
     table, tables, plot = out / "episodes.csv", out / "summary.md", out / "least-distance.png"
     check_outputs([table, tables, plot])
+    if arguments.ros and arguments.set_task:
+        raise InputError("--set-task cannot go with --ros, whose nodes read the task's own file")
     trials = plan_trials(
         arguments.methods or built_in_methods(),
         arguments.tasks or PAPER_TASKS,
@@ -144,7 +147,7 @@ def _success(arguments: argparse.Namespace) -> ExitStatus:
         dict(arguments.set),
         dict(arguments.set_task),
     )
-    runs = run_trials(trials, out, arguments.jobs, arguments.scheduler)
+    runs = run_trials(trials, out, arguments.jobs, arguments.scheduler, arguments.ros)
     text = summary(runs)
     write_csv(runs, table)
     with written_whole(tables) as scratch:

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--namespace",
         metavar="NS",
-        help="move the enabled arm of the running graph under NS, such as /tampc, not an emulated one",
+        help="move the enabled arm of the running graph under NS, such as /tampc",
     )
     add_seed(parser)
 
