@@ -26,7 +26,8 @@ REACH = 1.6  # radii from a contact, at which its hazard has fallen to nothing
 _PIVOT = 8.0  # cost of turning on the spot from one move to the next, against an obstacle
 _GLANCING = 0.25  # share of the hazard below which a heading no longer pushes against it
 _SLIPPING = 1.1  # cost of moving sideways, so that it is done only for a reason
-_HEAD_ON = 3.0  # extra share of that for turning to face the obstacle squarely
+_WEDGING = 30.0  # extra share of the pivot's cost for facing the obstacle at a weak angle
+_HEAD_ON = 3.0  # and for turning to face the obstacle squarely
 
 
 @compiled
@@ -107,7 +108,7 @@ def cheapest_path(
         for option in range(-2 * steered, len(options) if steered else moves):
             if option < 0:
                 k, m, facing = i, j, (heading + 2 * option + 3) % moves
-                extra = _pivot_cost(hazard[i, j], facing, touching)
+                extra = _pivot_cost(hazard[i, j], facing, touching, aversion[facing])
                 if (i, j) == start[:2] and side * (2 * option + 3) < 0:
                     continue
             else:
@@ -133,10 +134,11 @@ def cheapest_path(
 
 
 @helper
-def _pivot_cost(hazards_here: Floats, move: int, touching: float) -> float:
+def _pivot_cost(hazards_here: Floats, move: int, touching: float, aversion: float) -> float:
     greatest = 0.0
     for hazard in hazards_here:
         greatest = max(greatest, hazard)
     if greatest < touching or hazards_here[move] < _GLANCING * greatest:
         return math.inf
-    return float(_PIVOT * (1 + _HEAD_ON * (hazards_here[move] / greatest) ** 8))
+    facing = hazards_here[move] / greatest
+    return float(_PIVOT * (1 + _HEAD_ON * facing**8 + _WEDGING * aversion * facing**4))

@@ -16,7 +16,7 @@ from tampc_tools.graph_layout import CLIENT, node_parameters
 from tampc_tools.graph_processes import NodeProcess
 from tampc_tools.trial import Trial
 
-HUNG_SECONDS = 120  # not a measure of speed: only a hang takes this long
+HUNG_SECONDS = 40  # not a measure of speed: only a hang takes this long
 
 
 class Graph:
@@ -45,7 +45,10 @@ class Graph:
     def until(self, condition):
         deadline = time.monotonic() + HUNG_SECONDS
         while not (value := condition()):
-            assert time.monotonic() < deadline, "the graph hangs"
+            if time.monotonic() > deadline:
+                for process in self.processes.values():
+                    process.check()
+                pytest.fail("the graph hangs")
             self._executor.spin_once(timeout_sec=0.05)
         return value
 
@@ -63,7 +66,15 @@ class Graph:
         if name not in self._services:
             self._services[name] = self.node.create_client(service_type, name)
         self.until(self._services[name].service_is_ready)
-        return self.wait(self._services[name].call_async(service_type.Request(**request)))
+        sent = []
+
+        def answer():  # DDS loses a reply if the server has not yet discovered the client
+            if not sent or time.monotonic() > sent[-1][0] + 10:
+                call = self._services[name].call_async(service_type.Request(**request))
+                sent.append((time.monotonic(), call))
+            return next((call.result() for _, call in sent if call.done()), None)
+
+        return self.until(answer)
 
     def send(self, action_type, name, goal):
         """Return the goal's handle, with its feedback so far in `.feedback`."""
