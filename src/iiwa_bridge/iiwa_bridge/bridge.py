@@ -43,6 +43,10 @@ class Bridge:
         fault: The cause of the latched fault, or "" if there is none.
     """
 
+    _setpoint: Array  # of the tip, on its way to `_target`
+    _reference: Array  # the last that was sent
+    _commanded: float  # when that was
+
     def __init__(self, settings: BridgeSettings) -> None:
         self._settings, self._limits = settings, settings.limits
         self.sensors = Sensors(settings.arm)

@@ -42,11 +42,10 @@ class Chain:
             places[:, joint] = position = position + rotation @ self._origins[joint]
             axes[:, joint] = sign * rotation[:, axis]
             c, s = math.cos(angles[joint]), sign * math.sin(angles[joint])
-            about_y, about_z = (
-                [[c, 0, s], [0, 1, 0], [-s, 0, c]],
-                [[c, -s, 0], [s, c, 0], [0, 0, 1]],
-            )
-            rotation = rotation @ (about_y if axis == 1 else about_z)
+            if axis == 1:
+                rotation = rotation @ np.array([[c, 0, s], [0, 1, 0], [-s, 0, c]])
+            else:
+                rotation = rotation @ np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]])
         tip = position + rotation @ self._tip
         arms, after, before = tip[:, None] - places, [1, 2, 0], [2, 0, 1]
         linear = axes[after] * arms[before] - axes[before] * arms[after]
@@ -55,5 +54,5 @@ class Chain:
 
 def rotation_error(target: Array, rotation: Array) -> Array:
     """Return the axis times the sine of the turn from `rotation` to `target`, (3,)."""
-    turn = target @ rotation.T
-    return np.array([turn[2, 1] - turn[1, 2], turn[0, 2] - turn[2, 0], turn[1, 0] - turn[0, 1]]) / 2
+    turn = (target @ rotation.T) / 2
+    return np.array([turn[2, 1] - turn[1, 2], turn[0, 2] - turn[2, 0], turn[1, 0] - turn[0, 1]])

@@ -11,8 +11,7 @@ _DAMPING = 1e-4  # lambda^2 of the pseudo-inverse; 0.2% of a force is lost to it
 
 def wrench_map(jacobian: Array) -> Array:
     """Return (J J' + lambda^2 I)^-1 J, which takes joint torques to the tool's wrench, (6, 7)."""
-    solved: Array = np.linalg.solve(jacobian @ jacobian.T + _DAMPING * np.eye(6), jacobian)
-    return solved
+    return np.asarray(np.linalg.solve(jacobian @ jacobian.T + _DAMPING * np.eye(6), jacobian))
 
 
 def spring_force(settings: BridgeSettings, setpoint: Array, position: Array) -> Array:

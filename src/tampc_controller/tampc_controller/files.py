@@ -59,7 +59,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def parse_yaml(text: str, source: object) -> Any:
     """Return the value that `text` spells, or raise an InputError that begins with `source`."""
     try:
-        return yaml.load(text, _Loader)
+        return yaml.load(text.replace("\N{NO-BREAK SPACE}", " "), _Loader)  # as pasted from a page
     except yaml.MarkedYAMLError as error:
         place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{source}: {place}not valid YAML: {error.problem}") from None

@@ -122,3 +122,8 @@ def test_an_impossible_output_path_is_refused(path, refusal):
     assert refusal(write_whole, path / "out", "") == (
         f"{path / 'out'}: cannot be written, as {path} is not a writable folder"
     )
+
+
+def test_a_no_break_space_is_a_space(tmp_path):
+    (tmp_path / "a.yaml").write_text("a:\u00a01\nb: 2", encoding="utf-8")
+    assert read_yaml(tmp_path / "a.yaml") == {"a": 1, "b": 2}

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from launch import Action, LaunchContext
+from launch.action import Action
 from launch.actions import DeclareLaunchArgument, LogInfo, SetEnvironmentVariable, Shutdown
+from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
 from tampc_controller.errors import InputError

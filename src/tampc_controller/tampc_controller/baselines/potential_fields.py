@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from typing import ClassVar
 
 import numpy as np
 import torch
@@ -25,6 +26,8 @@ _IN_THE_WAY = 0.3  # least cosine between the directions to an obstacle and to t
 class _PotentialField(ABC):
     """Takes the action whose predicted outcome is lowest. Obstacles are reported as traps."""
 
+    needs_force: ClassVar[bool] = False
+
     def __init__(
         self,
         model: NominalModel,
@@ -32,14 +35,19 @@ class _PotentialField(ABC):
         goal: Goal,
         rng: np.random.Generator,
     ) -> None:
+        if self.needs_force and not (model.system.forces and model.system.position_size == 2):
+            raise InputError("apf-sp needs a system that moves in a plane and senses forces")
         self._model, self._system, self._settings = model, model.system, settings
         self._goal, self._rng = goal, rng
         self._obstacles: list[Trap] = []
         self._last_action: Array | None = None
+        self._recent: deque[Array] = deque(maxlen=_STALL_WINDOW)  # the states before this one
 
     def step(self, state: ArrayLike) -> Decision:
         """Take in the state that the last action led to, or the start, and decide the next."""
-        action, mode, reason = self._decide(as_array(state, "state", (self._system.state_size,)))
+        state = as_array(state, "state", (self._system.state_size,))
+        action, mode, reason = self._decide(state)
+        self._recent.append(state)
         self._last_action = action.copy()
         return Decision(action, mode, reason, traps=tuple(self._obstacles))
 
@@ -77,16 +85,6 @@ class VirtualObstacles(_PotentialField):
     The potential is the goal cost plus 0.01 sum (1 / d - 1 / radius)^2 over balls within reach.
     """
 
-    def __init__(
-        self,
-        model: NominalModel,
-        settings: PotentialFieldSettings,
-        goal: Goal,
-        rng: np.random.Generator,
-    ) -> None:
-        super().__init__(model, settings, goal, rng)
-        self._recent: deque[Array] = deque(maxlen=_STALL_WINDOW)
-
     def _decide(self, state: Array) -> tuple[Array, Mode, str]:
         system, settings = self._system, self._settings
         mode, reason = Mode.NOMINAL, "descending the potential"
@@ -95,7 +93,6 @@ class VirtualObstacles(_PotentialField):
         ):
             self._add_obstacle(state, self._last_action)
             mode, reason = Mode.NON_NOMINAL, "back at a recent state: a local minimum"
-        self._recent.append(state)
 
         actions, outcomes = self._candidates(state)
         potential = self._attraction(outcomes)
@@ -114,16 +111,7 @@ class SwitchedPotentials(_PotentialField):
     Round an obstacle o the potential is the change in o's bearing times the distance to o.
     """
 
-    def __init__(
-        self,
-        model: NominalModel,
-        settings: PotentialFieldSettings,
-        goal: Goal,
-        rng: np.random.Generator,
-    ) -> None:
-        super().__init__(model, settings, goal, rng)
-        if not model.system.forces or model.system.position_size != 2:
-            raise InputError("apf-sp needs a system that moves in a plane and senses forces")
+    needs_force = True
 
     def _decide(self, state: Array) -> tuple[Array, Mode, str]:
         system, settings = self._system, self._settings

@@ -71,7 +71,8 @@ class Arm:
         centre, turn = self._physics.getLinkState(self._body, TIP, computeForwardKinematics=True)[
             :2
         ]
-        return np.add(centre, TIP_RADIUS * np.array(bullet.getMatrixFromQuaternion(turn)[2::3]))
+        along = np.array(bullet.getMatrixFromQuaternion(turn)[2::3])
+        return np.asarray(centre + TIP_RADIUS * along)
 
     def depth(self) -> float:
         """Return how far the peg is in the hole, m."""
