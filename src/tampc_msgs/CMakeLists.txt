@@ -15,6 +15,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Field.msg
   msg/Matrix.msg
   msg/Record.msg
+  msg/Setup.msg
   msg/State.msg
   msg/Status.msg
   msg/Transition.msg

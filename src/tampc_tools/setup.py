@@ -18,6 +18,7 @@ setup(
     entry_points={
         "console_scripts": [
             "goal_sender = tampc_tools.nodes.goal_sender:main",
+            "recorder = tampc_tools.nodes.recorder:main",
             "tampc = tampc_tools.cli:main",
         ]
     },

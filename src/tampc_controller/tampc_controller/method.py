@@ -15,6 +15,7 @@ from tampc_controller.episode import Goal
 from tampc_controller.errors import InputError, needing
 from tampc_controller.files import check_writable, read_bytes
 from tampc_controller.learning.model import NominalModel, load_model, shipped_model
+from tampc_controller.mapping.belief import Memory
 from tampc_controller.mapping.memory_file import load_memory, save_memory
 from tampc_controller.online.trap_aware import TrapAwareController
 from tampc_controller.planning.request import Planner
@@ -42,13 +43,12 @@ class Method:
         goal: Goal,
         rng: np.random.Generator,
         planner: Planner | None = None,
-        memory: Path | None = None,
+        memory: Memory | None = None,
     ) -> Controller:
         """Return a new controller, which plans in this process unless it is given a planner.
 
-        It starts from the contacts in the file `memory`, if that exists.
+        It starts from the contacts in `memory`.
         """
-        self.check_memory(memory)
         as_array(goal.position, "goal", (self.system.position_size,))
         model, settings = self.model, self.settings
         match settings.controller:
@@ -62,22 +62,17 @@ class Method:
                 agent = SacAgent(model, rng)
                 agent.load(self._policy_file())
                 return SacController(agent, goal, self.system.state_size)
-        felt = load_memory(memory, self.system) if memory else None
-        return TrapAwareController(model, settings, goal, planner or self.planner(), rng, felt)
+        return TrapAwareController(model, settings, goal, planner or self.planner(), rng, memory)
 
-    def check_memory(self, path: Path | None) -> None:
-        """Refuse a memory file that could not be used, or written afterwards."""
-        if path:
-            settings = self.settings
-            if not (
-                settings.controller == "trap_aware"
-                and settings.contacts.enabled
-                and self.system.position_size == 2
-            ):
-                raise InputError(
-                    "memory: this method remembers no contacts; tampc does, in a plane"
-                )
-            check_writable(path)
+    def load_memory(self, path: Path | None) -> Memory:
+        """Read a memory if it exists. Refuse one that could not be used, or written afterwards."""
+        if path is None:
+            return Memory()
+        remembers = self.settings.controller == "trap_aware" and self.settings.contacts.enabled
+        if not (remembers and self.system.position_size == 2):
+            raise InputError("memory: this method remembers no contacts; tampc does, in a plane")
+        check_writable(path)
+        return load_memory(path, self.system)
 
     def save_memory(self, controller: Controller, state: Array, path: Path | None) -> None:
         """Write what `controller` has felt, up to its last `state`, if there is a `path`."""

@@ -1,6 +1,7 @@
 """Random actions in free space: the data that a nominal model learns from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,16 @@ from tampc_tools.emulated_arm import EmulatedArm
 ARM_REACH = 0.1  # m
 
 _ARM_STEP = 0.02  # m
+
+
+class Row(NamedTuple):
+    """One transition. Step 0 is never given: the force before it is a placeholder."""
+
+    episode: int
+    step: int
+    state: Array
+    action: Array
+    next_state: Array
 
 
 def usual_size(world: str) -> tuple[int, int]:
@@ -33,31 +44,22 @@ def random_start(world: str, rng: np.random.Generator) -> Array:
     return np.asarray(rng.uniform(*np.transpose(list(WORLDS[world].start_ranges.values()))))
 
 
-def collect_transitions(
-    world: str,
-    episodes: int,
-    steps: int,
-    rng: np.random.Generator,
-    on_episode: Callable[[], object] = lambda: None,
-) -> Transitions:
-    """Return `episodes` runs of `steps` transitions, with uniform starts and actions.
-
-    Each episode opens with one more action, which is not recorded: the force in the state before
-    it is a placeholder.
-    """
+def collect_rows(world: str, episodes: int, steps: int, rng: np.random.Generator) -> Iterator[Row]:
+    """Yield `episodes` runs of `steps` transitions, with uniform starts and actions."""
     task = free_space(world)
     if world == "arm":
         with EmulatedArm(task, int(rng.integers(2**32))) as arm:
-            return collect_by_moving(arm.start(), arm.move, episodes, steps, rng, on_episode)
+            yield from collect_by_moving(arm.start(), arm.move, episodes, steps, rng)
+        return
     with make_world(task) as env:
         box = env.action_space
         actions = rng.uniform(box.low, box.high, (episodes, steps + 1, len(box.low)))
-        states = np.empty((episodes, steps + 1, len(task.facts.layout)))
-        for episode in range(episodes):
+        for episode, (first, *others) in enumerate(actions):
             env.reset(options={"start": random_start(world, rng)})
-            states[episode] = [env.step(action)[0] for action in actions[episode]]
-            on_episode()
-    return _as_transitions(states, actions[:, 1:])
+            state = env.step(first)[0]
+            for step, action in enumerate(others, start=1):
+                before, state = state, env.step(action)[0]
+                yield Row(episode, step, before, action, state)
 
 
 def collect_by_moving(
@@ -66,35 +68,24 @@ def collect_by_moving(
     episodes: int,
     steps: int,
     rng: np.random.Generator,
-    on_episode: Callable[[], object],
-) -> Transitions:
+) -> Iterator[Row]:
     """Collect on a plant that cannot be reset, within 0.1 m of `start` along x and y.
 
     Between episodes it walks to a random place. An action that would leave the square is mirrored.
     """
-    states, actions = (
-        np.empty((episodes, steps + 1, len(start))),
-        rng.uniform(-1, 1, (episodes, steps, 2)),
-    )
     state, inner = start, ARM_REACH - _ARM_STEP
-    for episode in range(episodes):
+    for episode, actions in enumerate(rng.uniform(-1, 1, (episodes, steps, 2))):
         place = start[:2] + rng.uniform(-inner, inner, 2)
         for _ in range(1 + int(np.abs(place - state[:2]).max() / _ARM_STEP)):
             state = move(np.clip((place - state[:2]) / _ARM_STEP, -1, 1))
-        states[episode, 0] = state
-        for step, action in enumerate(actions[episode], start=1):
+        for step, action in enumerate(actions, start=1):
             offset = state[:2] - start[:2]
             action[(np.abs(offset) > inner) & (action * offset > 0)] *= -1
-            states[episode, step] = state = move(action)
-        on_episode()
-    return _as_transitions(states, actions)
+            before, state = state, move(action)
+            yield Row(episode, step, before, action, state)
 
 
-def _as_transitions(states: Array, actions: Array) -> Transitions:
-    episodes, steps, _ = actions.shape
-    return Transitions(
-        states=np.concatenate(states[:, :-1]),
-        actions=np.concatenate(actions),
-        next_states=np.concatenate(states[:, 1:]),
-        episode=np.repeat(np.arange(episodes), steps),
-    )
+def as_transitions(rows: Iterable[Row]) -> Transitions:
+    """Return rows as arrays."""
+    episode, _, states, actions, next_states = map(np.array, zip(*rows, strict=True))
+    return Transitions(states, actions, next_states, episode)

@@ -76,7 +76,7 @@ class _Watch:
             raise CanceledError("interrupted")
         for server in self._servers:
             # Once there are steps, mode_manager's own abort is awaited, since it returns them.
-            if not self._moving or server.name == "mode_manager":
+            if not self._moving or server.name in ("mode_manager", "recorder"):
                 server.check()
 
     def explain(self, reason: str) -> str:

@@ -18,6 +18,7 @@ PACKAGES = {  # of each node. A node's module and its executable bear its name.
     "sensing": "tampc_controller",
     "mode_manager": "tampc_controller",
     "mppi_server": "tampc_controller",
+    "recorder": "tampc_tools",
     "goal_sender": "tampc_tools",
 }
 CLIENT = "goal_sender"
@@ -54,6 +55,7 @@ def node_parameters(trial: Trial, plant: Plant, file: Path | None = None) -> Par
         "sensing": world,
         "mode_manager": {**method, "memory": str(trial.memory or ""), "plant": mover},
         "mppi_server": method,
+        **({"recorder": {"bag": str(trial.record)}} if trial.record else {}),
         CLIENT: {**task, "enable": plant.startswith("emulated")},
     }
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)

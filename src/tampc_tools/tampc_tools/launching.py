@@ -9,6 +9,7 @@ from launch_ros.actions import Node
 
 from tampc_controller.errors import InputError
 from tampc_controller.settings import DEFAULT_METHOD
+from tampc_tools.bags.writer import check_new_bag
 from tampc_tools.graph_layout import CLIENT, PACKAGES, Plant, node_parameters
 from tampc_tools.trial import Trial
 
@@ -23,6 +24,7 @@ def common_arguments(task: str) -> list[Action]:
         "seed": ("0", "Seeds the controller and the simulator."),
         "model": ("", "A model file; empty for the shipped one."),
         "memory": ("", "A file of contacts to read and update."),
+        "record": ("", "A bag to make; empty for none."),
         "namespace": ("/tampc", "The namespace of every node."),
         "params_file": ("", "The nodes' parameters; empty for the plant's file in config/."),
         "domain_id": ("", "The ROS domain of a simulation; empty for ROS_DOMAIN_ID, or else 42."),
@@ -46,11 +48,13 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     given = context.launch_configurations
     if not given["seed"].isdecimal():
         raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")
-    model, memory, file = (
+    model, memory, record, file = (
         Path(given[key]).expanduser() if given[key] else None
-        for key in ("model", "memory", "params_file")
+        for key in ("model", "memory", "record", "params_file")
     )
-    trial = Trial.load(given["task"], given["method"], int(given["seed"]), model, memory)
+    trial = Trial.load(given["task"], given["method"], int(given["seed"]), model, memory, record)
+    if record:
+        check_new_bag(record)
     parameters = node_parameters(trial, plant, file)
     if plant == "robot" or given["send_goal"] == "false":
         del parameters[CLIENT]
@@ -80,4 +84,4 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
 
 def _is_required(node: str, plant: Plant) -> bool:
     """Say if the launch ends with `node`. A robot's never does: its driver must go on holding."""
-    return plant != "robot" and node in ("mode_manager", CLIENT)
+    return plant != "robot" and node in ("mode_manager", "recorder", CLIENT)

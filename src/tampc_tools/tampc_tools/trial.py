@@ -31,6 +31,7 @@ class Trial:
     model: Path | None  # None for the model that comes with the method
     overrides: dict[str, Any]  # of the method's settings, by dotted name
     memory: Path | None = None  # read if it exists, and written at the end
+    record: Path | None = None  # the bag to make
 
     @classmethod
     def load(
@@ -40,6 +41,7 @@ class Trial:
         seed: int,
         model: Path | None = None,
         memory: Path | None = None,
+        record: Path | None = None,
     ) -> Self:
         """Read the task and its published tuning, and check them with the method's settings."""
         loaded = load_task(task)
@@ -52,5 +54,12 @@ class Trial:
             raise InputError(f"{model}: no such model file")
         model = model.absolute() if model else None
         return cls(
-            task_source(task), loaded, method, seed, model, overrides, memory and memory.absolute()
+            task_source(task),
+            loaded,
+            method,
+            seed,
+            model,
+            overrides,
+            memory and memory.absolute(),
+            record and record.absolute(),
         )

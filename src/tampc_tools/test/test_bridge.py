@@ -13,7 +13,7 @@ from tampc_controller.errors import CanceledError, FaultError, InputError
 from tampc_controller.schema import nested
 from tampc_sim.emulator.driver import JOINT_NAMES, Imperfections
 from tampc_sim.task import load_task
-from tampc_tools.collection import collect_by_moving
+from tampc_tools.collection import as_transitions, collect_by_moving
 from tampc_tools.emulated_arm import EmulatedArm
 from tampc_tools.in_process import run_in_process
 from tampc_tools.trial import Trial
@@ -248,7 +248,7 @@ def test_collection_stays_near_its_start():
         state[:2] += 0.02 * action
         return state.copy()
 
-    data = collect_by_moving(state.copy(), move, 20, 200, np.random.default_rng(0), lambda: None)
+    data = as_transitions(collect_by_moving(state.copy(), move, 20, 200, np.random.default_rng(0)))
     assert 0.08 < np.abs(data.next_states[:, :2]).max() <= 0.1
     assert (data.next_states - data.states)[:, :2] == pytest.approx(0.02 * data.actions)
 

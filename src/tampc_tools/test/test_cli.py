@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tampc_controller.system import load_system
+from tampc_tools.bags.training_data import load_transitions
 from tampc_tools.cli import main
 
 OPEN_TASK = "name: open\nworld: peg\nstart: [0, 0]\ngoal: [0.1, 0.05]\nmax_steps: {}\n"
@@ -57,7 +59,9 @@ def test_run_says_why_it_fell_short_in_any_locale(tmp_path):
 def test_collect_gives_seeded_free_space_transitions(tampc):
     for folder, seed in (("a", 4), ("b", 4), ("c", 5)):
         assert tampc(f"collect peg --out {folder} --episodes 3 --steps 4 --seed {seed}")[0] == 0
-    data, same, other = (dict(np.load(f"{folder}/transitions.npz")) for folder in "abc")
+    data, same, other = (
+        vars(load_transitions(Path(folder), load_system("peg"), print)) for folder in "abc"
+    )
     assert data["episode"].tolist() == [0] * 4 + [1] * 4 + [2] * 4
     moves = (data["next_states"] - data["states"])[:, :2]
     assert moves == pytest.approx(0.03 * data["actions"], abs=2e-5)
@@ -68,11 +72,11 @@ def test_collect_gives_seeded_free_space_transitions(tampc):
 
 def test_collect_never_overwrites(tampc):
     tampc("collect peg --out data --episodes 1 --steps 2")
-    before = Path("data/transitions.npz").read_bytes()
+    before = Path("data/episodes_0.mcap").read_bytes()
     status, _, errors = tampc("collect peg --out data --episodes 2 --steps 2")
     assert status == 2
     assert "never overwritten" in errors
-    assert Path("data/transitions.npz").read_bytes() == before
+    assert Path("data/episodes_0.mcap").read_bytes() == before
 
 
 def test_collect_train_and_run_with_the_new_model(tampc):
@@ -104,11 +108,11 @@ def test_collect_train_and_run_with_the_new_model(tampc):
         ("run peg-u --json junk/result.json", "cannot be written"),
         ("run peg-u --model junk --json junk", "is already an input"),
         ("collect pig --out data", "unknown world 'pig': did you mean 'peg'?"),
-        ("collect peg --out junk", "cannot be written"),
+        ("collect peg --out junk/bag", "cannot be written"),
         ("collect peg --out data --steps 0", "--steps: must be a whole number from 1"),
         ("collect peg --out data --episodes 1000000", "the limit is 1000000"),
         ("train none.npz --world peg --out model", "none.npz: cannot be read"),
-        ("train junk --world peg --out model", "junk: is damaged"),
+        ("train junk --world peg --out model", "junk: is not a bag"),
         ("train junk --world pig --out model", "unknown world 'pig'"),
         ("train junk --world peg --out junk", "is already an input"),
     ],

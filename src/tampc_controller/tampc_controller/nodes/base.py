@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import Any, TypeVar
 
@@ -25,6 +25,8 @@ from tampc_controller.nodes.parameters import refuse_undeclared
 DEFAULT_NAMESPACE = "/tampc"
 STREAM = QoSProfile(depth=10)  # reliable, so that RViz and recorders connect as they are
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# What a recorder that is found late must not miss.
+RECORDED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Seconds for which a finished step is kept. An action server's work grows with what it keeps.
 STEP_RESULT_TIMEOUT = 2
@@ -83,25 +85,20 @@ def spinning(
     """
     context = Context()
     context.init(list(arguments))
-    try:
+    with ExitStack() as stack:  # undone in reverse, however the block ends
+        stack.callback(context.try_shutdown)
         node = create(context)
+        stack.callback(node.destroy_node)
         refuse_undeclared(node)
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
+        stack.callback(executor.shutdown)
         closed = rclpy.task.Future()
-        with ThreadPoolExecutor(1, "executor") as thread:
-            try:
-                yield node, thread.submit(executor.spin_until_future_complete, closed)
-            finally:
-                try:
-                    node.close()
-                    time.sleep(_FLUSH_SECONDS)
-                finally:
-                    closed.set_result(None)
-        executor.shutdown()
-        node.destroy_node()
-    finally:
-        context.try_shutdown()
+        thread = stack.enter_context(ThreadPoolExecutor(1, "executor"))
+        stack.callback(closed.set_result, None)
+        stack.callback(time.sleep, _FLUSH_SECONDS)
+        stack.callback(node.close)
+        yield node, thread.submit(executor.spin_until_future_complete, closed)
 
 
 def on_termination(handler: Callable[[int, FrameType | None], Any] | signal.Handlers) -> None:

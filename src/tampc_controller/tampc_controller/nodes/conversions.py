@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
 from tampc_controller.arrays import Array, as_array
-from tampc_controller.decision import Decision, Mode, Trap
+from tampc_controller.decision import Mode, Trap
 from tampc_controller.episode import Episode, Goal, Outcome
 from tampc_controller.errors import InputError
 from tampc_controller.sensing import Reading
@@ -84,18 +84,19 @@ def traps_to_msg(traps: Iterable[Trap]) -> list[msg.Trap]:
     ]
 
 
-def status_to_msg(decision: Decision, step: int, header: Header) -> msg.Status:
-    """Return what `decision` says about its reasons."""
-    return msg.Status(
-        header=header,
-        step=step,
-        mode=decision.mode.value,
-        reason=decision.reason,
-        prediction_error=float(decision.prediction_error),
-        threshold=float(decision.threshold),
-        trap_weight=float(decision.trap_weight),
-        costs=costs_to_msg(decision.plan.costs if decision.plan else {}),
-    )
+def fields_to_msg(message_type: Any, fields: Mapping[str, Any], **others: Any) -> Any:
+    """Return one of our messages from its `fields`, as `tampc_controller.records` gives them."""
+    for name, value in fields.items():
+        declared = message_type.get_fields_and_field_types()[name]
+        inner = getattr(msg, declared.rstrip(">").rpartition("/")[2], None)
+        if isinstance(value, np.ndarray):
+            value = values_to_msg(value)
+        elif isinstance(value, list):
+            value = [fields_to_msg(inner, each) for each in value]
+        elif inner:
+            value = fields_to_msg(inner, value)
+        others[name] = value
+    return message_type(**others)
 
 
 def goal_to_msg(goal: Goal, seed: int) -> Any:

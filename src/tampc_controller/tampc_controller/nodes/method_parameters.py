@@ -27,14 +27,17 @@ class MethodParameters:
         self._choice = declare_fixed(node, _Choice)
         self._settings = SchemaParameters(node, self._try_out, read_only=read_only)
 
+    @property
+    def model(self) -> Path | None:
+        """The model's file, unless it is the shipped one."""
+        return Path(self._choice.model).expanduser().absolute() if self._choice.model else None
+
     def load(self) -> Method:
         """Return the method with its settings as they are now."""
         return self._load(self._settings.values())
 
     def _load(self, settings: Mapping[str, Any]) -> Method:
-        choice = self._choice
-        model = Path(choice.model).expanduser() if choice.model else None
-        return load_method(choice.method, choice.world, model, settings)
+        return load_method(self._choice.method, self._choice.world, self.model, settings)
 
     def _try_out(self, settings: Mapping[str, Any]) -> Settings:
         """Build a controller, which checks what the schema cannot: lengths set by the system."""

@@ -11,11 +11,12 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
+from tampc_controller import records
 from tampc_controller.episode import Episode, Goal, Outcome, Step, run_episode
 from tampc_controller.errors import CanceledError, FaultError, InputError, TampcError
-from tampc_controller.mapping.memory_file import load_memory
+from tampc_controller.method import Method
 from tampc_controller.nodes import conversions
-from tampc_controller.nodes.base import LATCHED, STREAM, BaseNode, run_node
+from tampc_controller.nodes.base import LATCHED, RECORDED, BaseNode, run_node
 from tampc_controller.nodes.method_parameters import MethodParameters
 from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlanner, RemotePlant
@@ -23,7 +24,7 @@ from tampc_controller.nodes.worker import Worker
 from tampc_controller.runtime import configure_process
 from tampc_controller.schema import Schema, described
 from tampc_msgs.action import ReachGoal
-from tampc_msgs.msg import Status, Transition, TrapSet
+from tampc_msgs.msg import Setup, Status, Transition, TrapSet
 
 
 class _Files(Schema):
@@ -39,17 +40,16 @@ class ModeManager(BaseNode):
         self._system = self._method.load().system
         files = declare_fixed(self, _Files)
         self._memory = Path(files.memory).expanduser() if files.memory else None
-        self._method.load().check_memory(self._memory)
-        if self._memory:
-            load_memory(self._memory, self._system)
+        self._method.load().load_memory(self._memory)
         remote = declare_fixed(self, RemoteParameters)
         self._plant = RemotePlant(self, remote, self._system.state_size)
         self._planner = RemotePlanner(self, remote)
         self._worker = Worker(self, configure_process)
         self._busy = False
         self._closing = threading.Event()
-        self._status = self.create_publisher(Status, "status", STREAM)
-        self._transitions = self.create_publisher(Transition, "transitions", 1000)
+        self._setup = self.create_publisher(Setup, "setup", LATCHED)
+        self._status = self.create_publisher(Status, "status", RECORDED)
+        self._transitions = self.create_publisher(Transition, "transitions", RECORDED)
         self._traps = self.create_publisher(TrapSet, "traps", LATCHED)
         self._published_traps: list[Any] = []
         ActionServer(
@@ -95,15 +95,20 @@ class ModeManager(BaseNode):
         rng = np.random.default_rng(call.request.seed)
         planner = partial(self._planner.plan, check=check)
         method = self._method.load()
-        controller = method.controller(goal, rng, planner, self._memory)
+        memory = method.load_memory(self._memory)
+        controller = method.controller(goal, rng, planner, memory)
         self.report_ok("waiting for the other nodes")
         self._publish_traps([])
         self._planner.connect(check)
         start = self._plant.connect(check, goal.insert)
+        setup = records.setup_fields(
+            _name(call), method, self._method.model, goal, call.request.seed, memory
+        )
+        self._setup.publish(conversions.fields_to_msg(Setup, setup, header=self.header()))
         insert = partial(self._plant.insert, check=check)
         move = partial(self._plant.move, check=check)
         episode = run_episode(
-            controller, move, start, goal, partial(self._publish, call, goal), insert
+            controller, move, start, goal, partial(self._publish, call, method, goal), insert
         )
         try:
             method.save_memory(controller, episode.states[-1], self._memory)
@@ -117,20 +122,11 @@ class ModeManager(BaseNode):
         if call.is_cancel_requested:
             raise CanceledError("the goal was canceled")
 
-    def _publish(self, call: ServerGoalHandle, goal: Goal, step: Step) -> None:
-        decision, header = step.decision, self.header()
-        self._status.publish(conversions.status_to_msg(decision, step.index, header))
-        self._transitions.publish(
-            Transition(
-                header=header,
-                world=self._system.name,
-                episode=bytes(call.goal_id.uuid).hex(),
-                step=step.index,
-                state=conversions.values_to_msg(step.state),
-                action=conversions.values_to_msg(decision.action),
-                next_state=conversions.values_to_msg(step.next_state),
-            )
-        )
+    def _publish(self, call: ServerGoalHandle, method: Method, goal: Goal, step: Step) -> None:
+        decision, to_msg = step.decision, partial(conversions.fields_to_msg, header=self.header())
+        self._status.publish(to_msg(Status, records.status_fields(step)))
+        transition = records.transition_fields(_name(call), method, step)
+        self._transitions.publish(to_msg(Transition, transition))
         traps = conversions.traps_to_msg(decision.traps)
         if traps != self._published_traps:
             self._publish_traps(traps)
@@ -147,6 +143,10 @@ class ModeManager(BaseNode):
     def _publish_traps(self, traps: list[Any]) -> None:
         self._published_traps = traps
         self._traps.publish(TrapSet(header=self.header(), traps=traps))
+
+
+def _name(call: ServerGoalHandle) -> str:
+    return bytes(call.goal_id.uuid).hex()
 
 
 def main() -> int:

@@ -1,14 +1,12 @@
-"""Record random actions in free space, as training data."""
+"""Record random actions in free space as a bag, to train on."""
 
 import argparse
-import os
 import re
 from functools import partial
 
 from tampc_controller.errors import InputError
-from tampc_tools.commands.common import ExitStatus, add_seed, check_outputs, user_path, whole_number
+from tampc_tools.commands.common import ExitStatus, add_seed, user_path, whole_number
 
-DATA_FILE = "transitions.npz"
 MAX_TRANSITIONS = 1_000_000
 
 
@@ -16,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments of `tampc collect`."""
     parser.add_argument("world", metavar="WORLD", help="the world to move in, such as peg")
     parser.add_argument(
-        "--out", type=user_path, required=True, metavar="DIR", help=f"the folder for {DATA_FILE}"
+        "--out", type=user_path, required=True, metavar="DIR", help="the bag to make"
     )
     parser.add_argument(
         "--episodes",
@@ -39,11 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
-    """Collect, and write the data whole."""
+    """Collect, saving each transition at once."""
     import numpy as np
 
     from tampc_sim.facts import world_name
-    from tampc_tools.collection import collect_transitions, usual_size
+    from tampc_tools.bags.writer import BagWriter, check_new_bag
+    from tampc_tools.collection import collect_rows, usual_size
     from tampc_tools.progress import progress_bar
 
     world = world_name(arguments.world)
@@ -52,12 +51,9 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     count = episodes * steps
     if count > MAX_TRANSITIONS:
         raise InputError(f"--episodes times --steps is {count}; the limit is {MAX_TRANSITIONS}")
-    path = arguments.out / DATA_FILE
-    check_outputs([path])
-    if os.path.lexists(path):
-        raise InputError(f"{path}: exists, and data is never overwritten; choose another --out")
+    check_new_bag(arguments.out)
 
-    collect = partial(collect_transitions, world)
+    collect = partial(collect_rows, world)
     if arguments.namespace is not None:
         if world != "arm" or not re.fullmatch(r"(/[A-Za-z_]\w*)+", arguments.namespace, re.ASCII):
             raise InputError("--namespace is for the arm alone, and is a name such as /tampc")
@@ -67,8 +63,13 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
         from tampc_tools.nodes.collector import collect_from_graph
 
         collect = partial(collect_from_graph, arguments.namespace)
-    with progress_bar("episode", episodes) as bar:
-        data = collect(episodes, steps, np.random.default_rng(arguments.seed), bar.update)
-    data.save(path)
-    print(f"wrote {count} transitions of the {world} to {path}")
+    with BagWriter(arguments.out) as bag, progress_bar("transition", count) as bar:
+        for row in collect(episodes, steps, np.random.default_rng(arguments.seed)):
+            name = f"seed {arguments.seed}, episode {row.episode}"
+            bag.write(
+                "transitions", row._asdict() | {"episode": name, "world": world, "contact": False}
+            )
+            bag.flush()
+            bar.update()
+    print(f"wrote {count} transitions of the {world} to {arguments.out}")
     return ExitStatus.DONE

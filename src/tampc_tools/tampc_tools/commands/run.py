@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="contacts from earlier runs: read if it exists, and written at the end",
     )
+    parser.add_argument("--record", type=user_path, metavar="DIR", help="write a bag here")
     parser.add_argument("--json", type=user_path, metavar="FILE", help="write the episode here")
 
 
@@ -46,12 +47,21 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.ros and arguments.gui:
         raise InputError("--gui shows an episode in one process, so it cannot go with --ros")
     method = DEFAULT_METHOD if arguments.method is None else arguments.method
-    trial = Trial.load(arguments.task, method, arguments.seed, arguments.model, arguments.memory)
+    trial = Trial.load(
+        arguments.task, method, arguments.seed, arguments.model, arguments.memory, arguments.record
+    )
     check_outputs([arguments.json, trial.memory], inputs=[Path(trial.task_source), trial.model])
+
+    if trial.record:
+        from tampc_tools.bags.writer import check_new_bag
+
+        check_new_bag(trial.record)
 
     episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
     if arguments.json:
         write_json(arguments.json, as_record(trial, episode))
+    if trial.record:
+        print(f"recorded to {arguments.record}", file=sys.stderr)
     print(last_line(trial, episode))
     statuses = {Outcome.REACHED: ExitStatus.DONE, Outcome.FAULT: ExitStatus.FAULT}
     return statuses.get(episode.outcome, ExitStatus.NOT_REACHED)

@@ -2,10 +2,10 @@
 
 import argparse
 import dataclasses
-from pathlib import Path
+import sys
+from functools import partial
 
 from tampc_controller.runtime import configure_process
-from tampc_tools.commands.collect import DATA_FILE
 from tampc_tools.commands.common import (
     ExitStatus,
     add_seed,
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=user_path,
         nargs="+",
         metavar="DATA",
-        help="a folder made by 'tampc collect', or an .npz file of transitions",
+        help="a bag, such as one made by 'tampc collect', or an .npz file of transitions",
     )
     parser.add_argument("--world", required=True, metavar="W", help="the world of the data")
     parser.add_argument(
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Train, write the model, and say how well it predicts held-out episodes."""
-    files = [_data_file(path) for path in arguments.data]
+    files = [*arguments.data, *(file for path in arguments.data for file in path.glob("*"))]
     check_outputs([arguments.out, arguments.json], inputs=files)
 
     configure_process()  # before torch is imported
@@ -60,10 +60,14 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, train
     from tampc_controller.learning.transitions import Transitions
     from tampc_controller.system import load_system
+    from tampc_tools.bags.training_data import load_transitions
     from tampc_tools.progress import progress_bar
 
     system = load_system(arguments.world)
-    transitions = Transitions.join([Transitions.load(file, system) for file in files])
+    tell = partial(print, file=sys.stderr)
+    transitions = Transitions.join(
+        [load_transitions(path, system, tell) for path in arguments.data]
+    )
     with progress_bar("epoch") as bar:
 
         def on_epoch(done: int, total: int) -> None:
@@ -86,7 +90,3 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
         f" episodes, {scores.position_error_translated:.3g} when they are moved by (10, 10)"
     )
     return ExitStatus.DONE
-
-
-def _data_file(path: Path) -> Path:
-    return path / DATA_FILE if path.is_dir() else path

@@ -80,6 +80,20 @@ def test_run_reaches_a_goal_through_the_graph(tmp_path):
     assert json.loads(result.read_text())["reached"]
 
 
+def test_a_bag_recorded_from_the_graph_replays_exactly_and_the_memory_is_written(tmp_path):
+    bag, memory, result = tmp_path / "bag", tmp_path / "memory", tmp_path / "result.json"
+    options = ("--record", bag, "--memory", memory, "--json", result)
+    status, output = finish("tampc", "run", "peg-t", "--ros", *options)
+    assert status == 0, output
+    assert memory.exists()
+    assert (bag / "metadata.yaml").exists()
+    steps = json.loads(result.read_text())["steps"]
+    assert finish("tampc", "replay", bag) == (
+        0,
+        f"episode 1: all {steps} decisions were reproduced exactly\n",
+    )
+
+
 def test_ctrl_c_cancels_the_goal_and_keeps_the_steps(under_way, tmp_path):
     run, _ = under_way
     os.killpg(run.pid, signal.SIGINT)

@@ -1,0 +1,1 @@
+"""Standard rosbag2 bags, written and read with or without ROS."""

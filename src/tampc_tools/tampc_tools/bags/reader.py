@@ -1,0 +1,120 @@
+"""Reading our messages from any rosbag2 bag, whole or cut short.
+
+The storage files describe themselves, so metadata.yaml, which a crash loses first, is not read.
+"""
+
+import re
+import sqlite3
+import struct
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import zstandard
+from mcap.exceptions import McapError
+from mcap.records import Channel, Message, Schema
+from mcap.stream_reader import StreamReader
+from rosbags.serde import SerdeError
+
+from tampc_controller.errors import InputError
+from tampc_controller.records import RECORD_FORMAT
+from tampc_tools.bags.messages import SETUP, TOPICS, typestore
+
+_STORAGE = re.compile(r"(.*?)(\d*)\.(mcap|db3)(\.zstd)?")
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_LARGEST_RECORD = 500_000_000  # bytes; a damaged length must not be believed
+_DAMAGE = (McapError, struct.error, sqlite3.DatabaseError, zstandard.ZstdError, SerdeError)
+
+
+@dataclass
+class Bag:
+    """The messages of our types in a bag, by type and in the order of recording."""
+
+    path: Path
+    messages: dict[str, list[Any]] = field(
+        default_factory=lambda: {kind: [] for kind in TOPICS.values()}
+    )
+    damaged: list[Path] = field(default_factory=list)  # files that could be read only in part
+
+    def damage_note(self) -> str:
+        """Say how much was recovered, or nothing if the bag is whole."""
+        count = sum(map(len, self.messages.values()))
+        files = ", ".join(map(str, self.damaged))
+        return f"{files}: is cut short or damaged; {count} messages were recovered" if files else ""
+
+
+def read_bag(path: Path) -> Bag:
+    """Read a bag's folder, or one .mcap or .db3 file, which may be compressed. Any namespace."""
+    bag = Bag(path)
+    for file in _storage_files(path):
+        try:
+            for kind, data in _raw_messages(file):
+                if kind in bag.messages:
+                    if data.startswith(_ZSTD_MAGIC):
+                        data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
+                    bag.messages[kind].append(typestore().deserialize_cdr(data, kind))
+        except OSError as error:
+            raise InputError(f"{file}: cannot be read: {error.strerror or error}") from None
+        except (*_DAMAGE, ValueError, KeyError, RuntimeError):
+            bag.damaged.append(file)
+    for setup in bag.messages[SETUP]:
+        if setup.format > RECORD_FORMAT:
+            raise InputError(
+                f"{path}: format: is {setup.format}, but this release reads up to {RECORD_FORMAT}; "
+                "upgrade TAMPC"
+            )
+    return bag
+
+
+def _storage_files(path: Path) -> list[Path]:
+    if not path.exists():
+        raise InputError(f"{path}: no such bag")
+    matches = [
+        (match, file)
+        for file in (path.iterdir() if path.is_dir() else [path])
+        if (match := _STORAGE.fullmatch(file.name))
+    ]
+    if not matches:
+        raise InputError(
+            f"{path}: is not a bag: expected a .mcap or .db3 file, or a folder of them"
+        )
+    by_part = {
+        (match[1], int(match[2] or 0)): file
+        for match, file in sorted(matches, key=lambda pair: pair[1], reverse=True)
+    }
+    return [by_part[part] for part in sorted(by_part)]  # a plain file wins over its compressed twin
+
+
+def _raw_messages(file: Path) -> Iterator[tuple[str, bytes]]:
+    if file.suffix == ".zstd":
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder, file.stem)
+            with file.open("rb") as source, plain.open("wb") as target:
+                zstandard.ZstdDecompressor().copy_stream(source, target)
+            yield from _raw_messages(plain)
+    else:
+        yield from _from_mcap(file) if file.suffix == ".mcap" else _from_sqlite(file)
+
+
+def _from_mcap(file: Path) -> Iterator[tuple[str, bytes]]:
+    schemas, kinds = {0: ""}, {}
+    with file.open("rb") as stream:
+        reader = StreamReader(stream, validate_crcs=True, record_size_limit=_LARGEST_RECORD)
+        for record in reader.records:
+            if isinstance(record, Schema):
+                schemas[record.id] = record.name
+            elif isinstance(record, Channel):
+                kinds[record.id] = schemas[record.schema_id]
+            elif isinstance(record, Message):
+                yield kinds[record.channel_id], record.data
+
+
+def _from_sqlite(file: Path) -> Iterator[tuple[str, bytes]]:
+    with closing(sqlite3.connect(f"{file.absolute().as_uri()}?mode=ro", uri=True)) as database:
+        yield from database.execute(
+            "SELECT type, data FROM messages JOIN topics ON topic_id = topics.id "
+            "WHERE type LIKE 'tampc_msgs/%' ORDER BY messages.id"
+        )

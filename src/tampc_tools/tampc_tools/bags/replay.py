@@ -1,0 +1,61 @@
+"""Feeding a bag's states to a new controller, to see that it decides as it did."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tampc_controller.episode import Goal
+from tampc_controller.errors import InputError, WalledInError
+from tampc_controller.mapping.belief import Memory
+from tampc_controller.method import load_method
+from tampc_tools.bags.messages import SETUP, TRANSITION
+from tampc_tools.bags.reader import Bag
+
+
+@dataclass(frozen=True)
+class Replay:
+    """How one episode's replay went."""
+
+    steps: int  # that were reproduced exactly
+    difference: str = ""  # how the next one differed, if it did
+
+
+def replay_bag(bag: Bag, model: Path | None = None) -> list[Replay]:
+    """Replay each episode, with the `model` file that it names unless another is given."""
+    if not bag.messages[SETUP]:
+        raise InputError(f"{bag.path}: has no message on a setup topic, so no controller ran in it")
+    return [_replay(bag, setup, model) for setup in bag.messages[SETUP]]
+
+
+def _replay(bag: Bag, setup: Any, model: Path | None) -> Replay:
+    model = model or (Path(setup.model_file) if setup.model_file else None)
+    try:
+        settings = dict(json.loads(setup.settings))
+        contacts, track = setup.memory_contacts.values, setup.memory_track.values
+        memory = Memory(contacts.reshape(-1, 4), track.reshape(-1, 2))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{bag.path}: setup: is damaged: {error}") from None
+    method = load_method("paper", setup.world, model, settings)  # every setting is overridden
+    if method.identity != setup.model_id:
+        raise InputError(
+            f"{bag.path}: was recorded with model {setup.model_id}, but this one is "
+            f"{method.identity}; give the right file with --model"
+        )
+    goal = Goal(np.array(setup.position), setup.tolerance, setup.max_steps, setup.insert)
+    controller = method.controller(goal, np.random.default_rng(setup.seed), memory=memory)
+    rows = [row for row in bag.messages[TRANSITION] if row.episode == setup.episode]
+    for step, row in enumerate(rows):
+        if row.step != step:
+            return Replay(step, "it is missing from the bag")
+        try:
+            action = controller.step(row.state).action
+        except WalledInError as error:
+            return Replay(step, f"the controller now gives up: {error}")
+        if not np.array_equal(action, row.action):
+            return Replay(
+                step, f"the action was {row.action.tolist()}, and is now {action.tolist()}"
+            )
+    return Replay(len(rows))

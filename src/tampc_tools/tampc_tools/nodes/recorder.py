@@ -1,0 +1,65 @@
+"""The recorder node: mode_manager's topics into a bag, with no rosbag2 installed."""
+
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+from rclpy.context import Context
+
+from tampc_controller.nodes.base import RECORDED, BaseNode, run_node
+from tampc_controller.nodes.parameters import declare_fixed
+from tampc_controller.schema import Schema, described
+from tampc_msgs import msg
+from tampc_tools.bags.messages import TOPICS
+from tampc_tools.bags.writer import BagWriter
+
+_QUIET_SECONDS = 0.5  # with no message, after which none is taken to be on its way
+_LONGEST_WAIT = 2.0
+
+
+class RecorderParameters(Schema):
+    """The parameters of the recorder node."""
+
+    bag: str = described("bag", "The folder to make. A bag is never overwritten.", min_length=1)
+
+
+class Recorder(BaseNode):
+    """Writes each message as it comes. If it cannot, the node ends with status 3."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__("recorder", context)
+        folder = Path(declare_fixed(self, RecorderParameters).bag).expanduser()
+        self._bag, self._heard = BagWriter(folder, self.get_namespace().rstrip("/")), 0.0
+        for topic, kind in TOPICS.items():
+            message_type = getattr(msg, kind.rpartition("/")[2])
+            self.create_subscription(
+                message_type, topic, partial(self._write, topic), RECORDED, raw=True
+            )
+
+    def close(self) -> None:
+        """Take in the last messages."""
+        began = time.monotonic()
+        while (now := time.monotonic()) < min(
+            max(began, self._heard) + _QUIET_SECONDS, began + _LONGEST_WAIT
+        ):
+            time.sleep(min(0.05, began + _LONGEST_WAIT - now))
+
+    def destroy_node(self) -> None:
+        """Finish the bag."""
+        self._bag.close()
+        super().destroy_node()
+
+    def _write(self, topic: str, data: bytes) -> None:
+        self._heard = time.monotonic()
+        self._bag.write_raw(topic, data)
+        self._bag.flush()
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(Recorder)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
