@@ -21,7 +21,6 @@ from tampc_controller.planning.request import PlanRequest, Sampling
 from tampc_controller.settings import flatten, load_settings
 from tampc_msgs.action import Move, Plan
 from tampc_msgs.msg import State, Status, Transition, TrapSet
-from tampc_tools.graph_layout import SERVERS
 from tampc_tools.in_process import run_in_process
 
 
@@ -214,7 +213,7 @@ def test_a_bad_parameter_is_refused_when_it_is_set(graph, name, value, cause):
 
 def test_every_node_reports_on_diagnostics(graph):
     reports = graph.listen(DiagnosticArray, "/diagnostics")
-    expected = {f"{graph.namespace}/{name}" for name in SERVERS}
+    expected = {f"{graph.namespace}/{name}" for name in graph.processes}
     assert graph.until(lambda: expected <= {s.name for each in reports for s in each.status})
 
 
