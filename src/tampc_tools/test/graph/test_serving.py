@@ -201,7 +201,7 @@ def test_every_setting_is_a_described_parameter(graph):
         ("mppi.temperature", 0.0, "greater than 0"),
         ("mppi.temperature", math.nan, "mppi.temperature"),
         ("mppi.noise_variance", [1.0, 1.0, 1.0], "noise_variance"),
-        ("recovery.policy", "guess", "'bandit' or 'random'"),
+        ("recovery.policy", "guess", "'bandit', 'random' or 'shake'"),
         ("world", "block", "read-only"),
     ],
 )
