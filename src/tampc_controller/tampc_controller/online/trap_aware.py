@@ -25,7 +25,6 @@ from tampc_controller.planning.request import Planner
 from tampc_controller.settings import Settings
 
 _LOOK_BACK = 200  # transitions; bounds the time and memory of a step
-_FIRST_FIT_ITERATIONS = 150
 
 
 class TrapAwareController:
@@ -54,6 +53,8 @@ class TrapAwareController:
         self._trap_set = TrapSet(model.system, settings.traps, steady_weight)
         self._bandit = Bandit(settings.recovery.arms, rng)
         self._residual = _primed(model, settings) if settings.residual.active == "always" else None
+        if settings.residual.active == "non_nominal":
+            _primed(model, settings, iterations=1)  # so that no contact waits for lazy imports
         self._recovery: Recovery | None = None
         self._non_nominal: deque[Transition] = deque(maxlen=_LOOK_BACK)  # since nominal mode
         self._attempt: deque[Transition] = deque(maxlen=_LOOK_BACK)  # and since the last recovery
@@ -188,10 +189,10 @@ class TrapAwareController:
             self._residual = None
 
 
-def _primed(model: NominalModel, settings: Settings) -> Residual:
+def _primed(model: NominalModel, settings: Settings, iterations: int = 150) -> Residual:
     """Return a residual that has been fitted to some of the training data."""
     residual, examples = Residual(model, settings.residual), model.examples
     for point in zip(examples.states, examples.actions, model.residuals(examples), strict=True):
         residual.add(*point)
-    residual.fit(_FIRST_FIT_ITERATIONS)
+    residual.fit(iterations)
     return residual
