@@ -31,7 +31,7 @@ def scaling_report(method: str, steps: int) -> str:
         ["Steps", *(f"Step, {mode}" for mode in modes), "Traps", "Memory"],
         _long_episode(method, steps),
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     by_size = markdown_table(["Samples", "Traps", "Plan", "Arrays"], _plan_sizes())
     return f"{over_time}\n\nPeak memory of the episode: {peak:.0f} MB.\n\n{by_size}"
 
