@@ -1,14 +1,15 @@
 SHELL := bash
 TASK ?= peg-u
+DEMO := out/demo-$(shell date +%Y%m%d-%H%M%S)
 ACTIVATE := source scripts/activate &&
 
-.PHONY: setup demo lint test models
+.PHONY: setup demo lint test models animation
 
 setup:  ## Create .venv, install the dependencies and build the workspace.
 	@scripts/setup
 
-demo: setup  ## Run TASK through the ROS 2 graph.
-	$(ACTIVATE) tampc run "$(TASK)" --ros
+demo: setup  ## Run TASK through the ROS 2 graph, and leave a bag and a report in out/.
+	$(ACTIVATE) tampc run "$(TASK)" --ros --record $(DEMO)/bag --report $(DEMO)/report.html
 
 lint: setup  ## Check style, types and the layering of the packages.
 	$(ACTIVATE) ruff check . && ruff format --check .
@@ -20,3 +21,7 @@ test: lint  ## Run every check and every test.
 
 models: setup  ## Collect free-space data, and train the models in config/models again.
 	$(ACTIVATE) scripts/train-models
+
+animation: setup  ## Run an episode, and draw it as the README's animation.
+	$(ACTIVATE) tampc run peg-u --seed 1 --record $(DEMO)/bag
+	$(ACTIVATE) python scripts/animate.py $(DEMO)/bag docs/images/episode.gif

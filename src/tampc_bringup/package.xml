@@ -10,6 +10,8 @@
 
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>rviz2</exec_depend>
+  <exec_depend>tf2_ros</exec_depend>
   <exec_depend>iiwa_bridge</exec_depend>
   <exec_depend>tampc_controller</exec_depend>
   <exec_depend>tampc_sim</exec_depend>

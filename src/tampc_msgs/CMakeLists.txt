@@ -12,9 +12,12 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   action/Plan.action
   action/ReachGoal.action
   msg/Cost.msg
+  msg/Ending.msg
   msg/Field.msg
   msg/Matrix.msg
+  msg/Outlook.msg
   msg/Record.msg
+  msg/Scene.msg
   msg/Setup.msg
   msg/State.msg
   msg/Status.msg

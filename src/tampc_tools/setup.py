@@ -20,6 +20,7 @@ setup(
             "goal_sender = tampc_tools.nodes.goal_sender:main",
             "recorder = tampc_tools.nodes.recorder:main",
             "tampc = tampc_tools.cli:main",
+            "viewer = tampc_tools.nodes.viewer:main",
         ]
     },
 )

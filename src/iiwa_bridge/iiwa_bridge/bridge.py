@@ -141,8 +141,8 @@ class Bridge:
         seconds = min(abs(stamp - self._cycle.time), _LONGEST_CYCLE)
         self._commanded, self._cycle.time = now, stamp
         self._cycle.position = self.sensors.tool.position
-        if not self.fault:
-            self._check_force()
+        if not self.fault and (cause := self._force_fault()):
+            self.latch(cause)
         if not self.fault:
             self._advance(seconds)
         return self.holding() if self.fault else self._spring_command(seconds)
@@ -173,17 +173,17 @@ class Bridge:
         position, limits = self.sensors.tool.position, self._limits
         if (position < limits.workspace_low).any() or (position > limits.workspace_high).any():
             raise FaultError(f"the tip is at {position.round(3).tolist()}, outside the workspace")
-        if not self.sensors.wrench_is_valid():
-            raise FaultError("the arm is near a singularity, where no force can be measured")
-        if (force := np.linalg.norm(self.sensors.wrench()[:3])) > limits.fault_force:
-            raise FaultError(f"the force on the tool is {force:.0f} N")
+        if cause := self._force_fault():
+            raise FaultError(cause)
 
-    def _check_force(self) -> None:
+    def _force_fault(self) -> str:
+        """Return why the measured force forbids any motion, or "" if it does not."""
         force, most = np.linalg.norm(self.sensors.wrench()[:3]), self._limits.fault_force
         if not self.sensors.wrench_is_valid():
-            self.latch("the arm is near a singularity, where no force can be measured")
-        elif force > most:
-            self.latch(f"the force on the tool is {force:.0f} N, and fault_force is {most:g} N")
+            return "the arm is near a singularity, where no force can be measured"
+        if force > most:
+            return f"the force on the tool is {force:.0f} N, and fault_force is {most:g} N"
+        return ""
 
     def _refuse_if_faulted(self) -> None:
         if self.fault:

@@ -1,4 +1,4 @@
-"""Array types, and the check on arrays that come from users."""
+"""Array types, and the checks on arrays and seeds that come from users."""
 
 from typing import Any
 
@@ -36,3 +36,10 @@ def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
             f"{name} must be finite, but has {array[tuple(where)]} at {where.tolist()}"
         )
     return array
+
+
+def seeded(seed: object) -> np.random.Generator:
+    """Return the random generator of a user's seed."""
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number from 0, not {seed!r}")
+    return np.random.default_rng(seed)

@@ -33,6 +33,9 @@ class Plan:
     actions: Array  # (H, nu); the first is the one to take
     path: Array  # (H, nx) the states that the best sample is expected to lead to
     costs: dict[str, float]  # each cost term, averaged over the samples as the actions are
+    # The positions of some samples, (R, H, position), and their costs, (R,), from best to worst.
+    rollouts: Array = field(default_factory=lambda: np.empty((0, 0, 0)))
+    rollout_costs: Array = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tampc_controller.arrays import Array
 from tampc_controller.decision import Controller, Decision, Mode, Trap
-from tampc_controller.errors import CanceledError, FaultError, WalledInError
+from tampc_controller.errors import CanceledError, FaultError, InputError, WalledInError
 
 
 class Outcome(StrEnum):
@@ -31,6 +31,10 @@ class Goal:
     tolerance: float  # m
     max_steps: int
     insert: bool = False  # end by searching for a hole there, and putting the peg in
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < np.inf:
+            raise InputError(f"tolerance must be positive and finite, not {self.tolerance}")
 
     def distance(self, state: Array) -> float:
         """Return the straight-line distance from `state`, m."""

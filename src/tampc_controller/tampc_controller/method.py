@@ -18,6 +18,7 @@ from tampc_controller.learning.model import NominalModel, load_model, shipped_mo
 from tampc_controller.mapping.belief import Memory
 from tampc_controller.mapping.memory_file import load_memory, save_memory
 from tampc_controller.online.trap_aware import TrapAwareController
+from tampc_controller.planning.mppi import Mppi
 from tampc_controller.planning.request import Planner
 from tampc_controller.settings import Settings, load_settings
 from tampc_controller.system import System, load_system
@@ -34,8 +35,6 @@ class Method:
 
     def planner(self) -> Planner:
         """Return a planner in this process, ready for its first request."""
-        from tampc_controller.planning.mppi import Mppi  # a remote planner's client needs no Numba
-
         return Mppi(self.model, self.settings.mppi.device)
 
     def controller(

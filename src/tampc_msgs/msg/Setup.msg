@@ -4,6 +4,8 @@ std_msgs/Header header
 uint32 format            # of what is recorded with this message; 1
 string episode           # as in Transition
 string world
+string[] state           # the name of each entry
+string method            # its name or file
 string settings          # the method's, as a JSON object with dotted keys
 string model_id          # a digest of all that was learned offline
 string model_file        # empty for the shipped model

@@ -1,6 +1,7 @@
 # What the controller decided for one step, and why.
 
 std_msgs/Header header
+string episode            # as in Transition
 uint32 step               # from 0
 string mode               # nominal, non_nominal or recovery
 string reason             # why the controller is in this mode

@@ -13,6 +13,7 @@ from tampc_controller.arrays import Array
 from tampc_controller.episode import Goal
 from tampc_controller.errors import InputError
 from tampc_controller.files import find_yaml, read_yaml
+from tampc_controller.records import Fields, matrix_fields
 from tampc_controller.schema import Count, Number, Schema, format_version
 from tampc_sim.facts import WORLDS, WorldFacts, world_name
 from tampc_sim.geometry import Coordinate, Point, Wall
@@ -77,6 +78,12 @@ class Task(Schema):
         """Return all that a controller may know of the task."""
         tolerance = self.tolerance or self.facts.tolerance
         return Goal(np.array(self.goal), tolerance, self.max_steps, self.facts.inserts)
+
+    def scene_fields(self) -> Fields:
+        """Return those of a Scene message."""
+        walls = np.array([[*wall.center, *wall.size, wall.yaw] for wall in self.walls])
+        size = self.facts.footprint.side
+        return {"task": self.name, "walls": matrix_fields(walls), "body_size": size}
 
     def extent(self) -> tuple[Array, Array]:
         """Return the lowest and the highest x and y of the start, the goal and the walls, m."""

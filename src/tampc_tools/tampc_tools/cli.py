@@ -1,4 +1,4 @@
-"""Trap-aware model predictive control: run a task, collect data, train, replay, benchmark."""
+"""Trap-aware model predictive control: run a task, see why, collect data, train, benchmark."""
 
 import argparse
 import io
@@ -8,10 +8,17 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from tampc_controller.errors import InputError, TampcError
-from tampc_tools.commands import bench, collect, replay, run, train
+from tampc_tools.commands import bench, collect, replay, report, run, train
 from tampc_tools.commands.common import ExitStatus
 
-_COMMANDS = {"run": run, "collect": collect, "train": train, "replay": replay, "bench": bench}
+_COMMANDS = {
+    "run": run,
+    "collect": collect,
+    "train": train,
+    "report": report,
+    "replay": replay,
+    "bench": bench,
+}
 _STATUSES = "exit status: 0 done, 1 goal not reached, 2 bad input, 3 fault"
 
 

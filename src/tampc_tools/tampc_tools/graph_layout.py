@@ -19,11 +19,13 @@ PACKAGES = {  # of each node. A node's module and its executable bear its name.
     "mode_manager": "tampc_controller",
     "mppi_server": "tampc_controller",
     "recorder": "tampc_tools",
+    "viewer": "tampc_tools",
     "goal_sender": "tampc_tools",
 }
 CLIENT = "goal_sender"
 SIM_FILE = Path(__file__).parent / "data" / "nodes.yaml"
 ROBOT_FILE = Path(__file__).parent / "data" / "robot.yaml"
+RVIZ_FILE = Path(__file__).parent / "data" / "tampc.rviz"
 
 _LARGEST_SEED = 2**63 - 1  # of an integer parameter
 # Relative names, so that commands meant for the emulator cannot reach a real driver's /proxy.
@@ -35,7 +37,9 @@ _PRIVATE_DRIVER = {
 }
 
 
-def node_parameters(trial: Trial, plant: Plant, file: Path | None = None) -> Parameters:
+def node_parameters(
+    trial: Trial, plant: Plant, file: Path | None = None, *, viewer: bool = False
+) -> Parameters:
     """Return each node to start with its parameters: those of `trial`, then those in `file`.
 
     Only the client and what stands in for the real world are told the task.
@@ -56,6 +60,7 @@ def node_parameters(trial: Trial, plant: Plant, file: Path | None = None) -> Par
         "mode_manager": {**method, "memory": str(trial.memory or ""), "plant": mover},
         "mppi_server": method,
         **({"recorder": {"bag": str(trial.record)}} if trial.record else {}),
+        **({"viewer": {"tolerance": trial.task.as_goal().tolerance}} if viewer else {}),
         CLIENT: {**task, "enable": plant.startswith("emulated")},
     }
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)
@@ -86,3 +91,10 @@ def _plant_parameters(plant: Plant, task: dict[str, Any]) -> Parameters:
         "iiwa_emulator": {**task, "real_time": False},
         "iiwa_bridge": {"simulated_time": True, "limits.state_timeout": 3.0},
     }
+
+
+def plant_frame(parameters: Parameters) -> str:
+    """Return the frame in which the plant among `parameters` publishes."""
+    if "sim" in parameters:
+        return str(parameters["sim"].get("frame", "world"))
+    return str(parameters["iiwa_bridge"].get("frame", "link_0"))

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tampc_controller import records
 from tampc_controller.arrays import Array
 from tampc_controller.episode import Episode, Step, run_episode
 from tampc_controller.errors import CanceledError
-from tampc_controller.mapping.belief import Memory
 from tampc_controller.method import Method, load_method
+from tampc_controller.records import Fields, Narrator
 from tampc_sim.task import Task
 from tampc_sim.worlds import make_world
 from tampc_tools.emulated_arm import EmulatedArm
@@ -36,44 +35,41 @@ def run_in_process(
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
         memory = method.load_memory(trial.memory)
         controller = method.controller(goal, np.random.default_rng(trial.seed), memory=memory)
-        with _recording(trial, method, memory) as record, deferred_interrupt() as interrupted:
+        with _recording(trial, method) as narrator, deferred_interrupt() as interrupted:
 
             def after(step: Step) -> None:
-                record(step)
+                if narrator:
+                    narrator.step(step)
                 on_step(step)
                 if interrupted.is_set():
                     raise CanceledError("interrupted by Ctrl-C")
 
+            if narrator:
+                narrator.begin(trial.method, trial.model, goal, trial.seed, memory)
             episode = run_episode(controller, plant.move, plant.start, goal, after, plant.insert)
+            if narrator:
+                narrator.end(episode)
             method.save_memory(controller, episode.states[-1], trial.memory)
     return episode
 
 
 @contextmanager
-def _recording(trial: Trial, method: Method, memory: Memory) -> Iterator[Callable[[Step], None]]:
-    """Yield what saves a step to the trial's bag, with the messages that the graph publishes."""
+def _recording(trial: Trial, method: Method) -> Iterator[Narrator | None]:
+    """Yield what saves the episode to the trial's bag, as the graph would publish it."""
     if trial.record is None:
-        yield lambda step: None
+        yield None
         return
     from tampc_tools.bags.writer import BagWriter  # slow to import
 
-    episode, goal = uuid.uuid4().hex, trial.task.as_goal()
-    last_trap = None
-
-    def record(step: Step) -> None:
-        nonlocal last_trap
-        bag.write("status", records.status_fields(step))
-        bag.write("transitions", records.transition_fields(episode, method, step))
-        if (traps := step.decision.traps) and traps[-1] is not last_trap:
-            bag.write("traps", records.trap_fields(traps))
-            last_trap = traps[-1]
-        bag.flush()
-
     with BagWriter(trial.record) as bag:
-        bag.write(
-            "setup", records.setup_fields(episode, method, trial.model, goal, trial.seed, memory)
-        )
-        yield record
+
+        def save(topic: str, fields: Fields) -> None:
+            bag.write(topic, fields)
+            if topic in ("setup", "transitions"):  # the last message of a step
+                bag.flush()
+
+        save("scene", trial.task.scene_fields())
+        yield Narrator(uuid.uuid4().hex, method, save)
 
 
 @contextmanager

@@ -9,11 +9,20 @@ from launch_ros.actions import Node
 
 from tampc_controller.errors import InputError
 from tampc_controller.settings import DEFAULT_METHOD
+from tampc_sim.task import Task
 from tampc_tools.bags.writer import check_new_bag
-from tampc_tools.graph_layout import CLIENT, PACKAGES, Plant, node_parameters
+from tampc_tools.graph_layout import (
+    CLIENT,
+    PACKAGES,
+    RVIZ_FILE,
+    Plant,
+    node_parameters,
+    plant_frame,
+)
 from tampc_tools.trial import Trial
 
 _SIMULATION_DOMAIN = "42"  # never 0 unasked, where a real robot may listen
+_WATCHED_PAUSE = 0.15  # s before each simulated move
 
 
 def common_arguments(task: str) -> list[Action]:
@@ -40,6 +49,12 @@ def common_arguments(task: str) -> list[Action]:
             choices=["true", "false"],
             description="In simulation, send the task's goal and stop when it ends.",
         ),
+        DeclareLaunchArgument(
+            "rviz",
+            default_value="false",
+            choices=["true", "false"],
+            description="Open RViz, slow the simulator down, and stay up after the goal.",
+        ),
     ]
 
 
@@ -55,7 +70,13 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     trial = Trial.load(given["task"], given["method"], int(given["seed"]), model, memory, record)
     if record:
         check_new_bag(record)
-    parameters = node_parameters(trial, plant, file)
+    parameters = node_parameters(trial, plant, file, viewer=True)
+    watched = given["rviz"] == "true"
+    if watched and plant == "sim":
+        parameters["sim"].setdefault("pause", _WATCHED_PAUSE)
+    # A robot's launch never ends by itself: its driver must go on holding. The loss of a node
+    # that is not required is for mode_manager to report, in the goal's result.
+    required = [] if plant == "robot" else ["mode_manager", "recorder", *[CLIENT] * (not watched)]
     if plant == "robot" or given["send_goal"] == "false":
         del parameters[CLIENT]
     nodes = [
@@ -66,11 +87,12 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
             namespace=given["namespace"],
             parameters=[values] if values else [],
             output="screen",
-            # The loss of any other node is for mode_manager to report, in the goal's result.
-            on_exit=Shutdown(reason=f"{name} ended") if _is_required(name, plant) else None,
+            on_exit=Shutdown(reason=f"{name} ended") if name in required else None,
         )
         for name, values in parameters.items()
     ]
+    if watched:
+        nodes += _rviz(trial.task, plant_frame(parameters), given["namespace"])
     if plant == "robot":
         return list(nodes)
     domain = given["domain_id"] or context.environment.get("ROS_DOMAIN_ID", _SIMULATION_DOMAIN)
@@ -82,6 +104,23 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     ]
 
 
-def _is_required(node: str, plant: Plant) -> bool:
-    """Say if the launch ends with `node`. A robot's never does: its driver must go on holding."""
-    return plant != "robot" and node in ("mode_manager", "recorder", CLIENT)
+def _rviz(task: Task, frame: str, namespace: str) -> list[Node]:
+    """Return RViz, and the transform that makes its fixed frame exist and aims its camera."""
+    x, y = (sum(pair) / 2 for pair in zip(task.start, task.goal, strict=False))
+    topics = ("markers", "pose", "goal_pose")
+    return [
+        Node(
+            package="tf2_ros",
+            executable="static_transform_publisher",
+            name="view_frame",
+            namespace=namespace,
+            arguments=f"--x {x} --y {y} --frame-id {frame} --child-frame-id tampc_view".split(),
+        ),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=namespace,
+            arguments=["--display-config", str(RVIZ_FILE), "--fixed-frame", frame],
+            remappings=[(f"/tampc/{topic}", topic) for topic in topics],
+        ),
+    ]

@@ -17,7 +17,7 @@ _ENDINGS = {
 
 def last_line(trial: Trial, episode: Episode) -> str:
     """Say how the episode ended, and why."""
-    steps, traps = _counted(len(episode.actions), "step"), _counted(len(episode.traps), "trap")
+    steps, traps = counted(len(episode.actions), "step"), counted(len(episode.traps), "trap")
     ending = _ENDINGS[episode.outcome]
     return f"{trial.task.name}: {ending} after {steps} and {traps}: {episode.reason}"
 
@@ -43,5 +43,6 @@ def as_record(trial: Trial, episode: Episode) -> dict[str, object]:
     }
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, as in "1 trap" and "2 traps"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

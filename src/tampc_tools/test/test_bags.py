@@ -14,7 +14,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from tampc_controller.system import load_system
-from tampc_tools.bags.messages import SETUP, STATUS, TOPICS, TRANSITION, typestore
+from tampc_tools.bags.messages import TOPICS, typestore
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.bags.replay import replay_bag
 from tampc_tools.bags.training_data import load_transitions
@@ -48,7 +48,7 @@ def rewritten(bag, path, plugin=StoragePlugin.MCAP, mode=None, keep=lambda messa
     with writer:
         for topic, kind in TOPICS.items():
             connection = writer.add_connection(f"/lab/left/{topic}", kind, typestore=store)
-            for time, message in enumerate(filter(keep, read_bag(bag).messages[kind])):
+            for time, message in enumerate(filter(keep, read_bag(bag).messages[topic])):
                 writer.write(connection, time, store.serialize_cdr(message, kind))
     return path
 
@@ -66,8 +66,10 @@ def test_two_other_readers_decode_every_message_from_the_bag_alone(bag):
     information = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     assert len(decoded) == sum(map(len, ours.values())) == information["message_count"]
     assert information["version"] == 9
-    theirs = [each.decoded_message.action for each in decoded if each.schema.name == TRANSITION]
-    assert np.array_equal(theirs, [each.action for each in ours[TRANSITION]])
+    theirs = [
+        each.decoded_message.action for each in decoded if each.schema.name == TOPICS["transitions"]
+    ]
+    assert np.array_equal(theirs, [each.action for each in ours["transitions"]])
     with AnyReader([bag]) as reader:
         assert len([reader.deserialize(raw, c.msgtype) for c, _, raw in reader.messages()]) == len(
             decoded
@@ -78,10 +80,10 @@ def test_replay_reproduces_the_decisions_and_names_the_first_that_differs(bag, c
     assert main(["replay", str(bag)]) == 0
     assert "reproduced exactly" in capsys.readouterr().out
     changed = read_bag(bag)
-    changed.messages[TRANSITION][4].state = changed.messages[TRANSITION][4].state + 0.002
+    changed.messages["transitions"][4].state = changed.messages["transitions"][4].state + 0.002
     (replay,) = replay_bag(changed)
     assert (replay.steps, "the action was" in replay.difference) == (4, True)
-    del changed.messages[TRANSITION][2]
+    del changed.messages["transitions"][2]
     assert replay_bag(changed)[0].steps == 2
 
 
@@ -94,7 +96,7 @@ def test_replay_refuses_another_model(bag, capsys):
 def test_contacts_are_left_out_and_counted(contact_bag):
     told = []
     data = load_transitions(contact_bag, PEG, told.append)
-    rows = read_bag(contact_bag).messages[TRANSITION]
+    rows = read_bag(contact_bag).messages["transitions"]
     assert f"{len(rows) - 1 - len(data)} of {len(rows)} transitions met a contact" in told[0]
     assert data.changes(PEG)[:, :2] == pytest.approx(0.03 * data.actions, abs=0.0045)
 
@@ -133,10 +135,10 @@ def test_a_bag_cut_anywhere_gives_what_is_left_or_says_that_nothing_is(contact_b
     for size in (0, 8, *range(100, len(whole), len(whole) // 20), len(whole) - 1):
         path.write_bytes(whole[:size])
         cut = read_bag(path)
-        counts.append(len(cut.messages[TRANSITION]))
+        counts.append(len(cut.messages["transitions"]))
         assert "messages were recovered" in cut.damage_note()
     assert counts == sorted(counts)
-    assert (counts[1], counts[-1]) == (0, len(read_bag(contact_bag).messages[TRANSITION]))
+    assert (counts[1], counts[-1]) == (0, len(read_bag(contact_bag).messages["transitions"]))
     assert 0 < counts[12] < counts[-1]
 
 
@@ -175,7 +177,7 @@ def test_collect_record_train_and_run_with_the_new_model(contact_bag, tmp_path):
         == 0
     )
     assert main(["run", "peg-t", "--model", model, "--record", second]) == 0
-    assert read_bag(Path(second)).messages[SETUP][0].model_file == model
+    assert read_bag(Path(second)).messages["setup"][0].model_file == model
     assert main(["replay", second]) == 0
 
 
@@ -195,7 +197,7 @@ def test_a_killed_run_keeps_every_step_that_it_reported(tmp_path):
         lines += run.stdout.readlines()
     reported = int(lines[-1].split()[1].partition("/")[0])
     messages = read_bag(tmp_path / "bag").messages
-    assert len(messages[STATUS]) == len(messages[TRANSITION]) >= reported >= 25
+    assert len(messages["status"]) == len(messages["transitions"]) >= reported >= 25
 
 
 def test_a_full_disk_is_a_fault_that_leaves_the_bag_readable(bag, tmp_path):
@@ -206,4 +208,4 @@ def test_a_full_disk_is_a_fault_that_leaves_the_bag_readable(bag, tmp_path):
         output = run.communicate()[0]
     assert run.returncode == 3
     assert "the bag cannot be written: File too large" in output.splitlines()[-1]
-    assert len(read_bag(tmp_path / "bag").messages[TRANSITION]) > 20
+    assert len(read_bag(tmp_path / "bag").messages["transitions"]) > 20

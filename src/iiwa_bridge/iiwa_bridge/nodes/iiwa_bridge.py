@@ -13,7 +13,6 @@ import rclpy.task
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rcl_interfaces.srv import GetParameters
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -26,7 +25,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from iiwa_bridge.bridge import Bridge, Command
 from iiwa_bridge.settings import BridgeSettings
 from tampc_controller.errors import CanceledError, FaultError, TampcError
-from tampc_controller.nodes.base import LATCHED, STEP_RESULT_TIMEOUT, STREAM, BaseNode, run_node
+from tampc_controller.nodes.base import LATCHED, STREAM, BaseNode, run_node
 from tampc_controller.nodes.conversions import nanoseconds, reading_to_msgs, values_to_msg
 from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.schema import Number, described
@@ -85,15 +84,8 @@ class BridgeNode(BaseNode):
         services = {"enable": self._enable, "reset": self._reset, "tare": self._bridge.tare}
         for name, request in services.items():
             self.create_service(Trigger, name, partial(self._answer, request))
-        for kind, name, serve in ((Move, "move", self._move), (Insert, "insert", self._insert)):
-            ActionServer(
-                self,
-                kind,
-                name,
-                serve,
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
-                result_timeout=STEP_RESULT_TIMEOUT,
-            )
+        self.serve_steps(Move, "move", self._move)
+        self.serve_steps(Insert, "insert", self._insert)
         self._call: ServerGoalHandle | None = None
 
     def close(self) -> None:
@@ -225,8 +217,7 @@ class BridgeNode(BaseNode):
     ) -> tuple[bool, Time, str]:
         """Run a motion for `call`; return whether it succeeded, when it ended, and any error."""
         try:
-            if 0 < nanoseconds(call.request.expires) < self.get_clock().now().nanoseconds:
-                raise FaultError("the move had expired when it arrived")
+            self.refuse_expired(call.request.expires)
             motion, ended = begin(), rclpy.task.Future(executor=self.executor)
             self._call = call
             motion.add_done_callback(lambda _: self._end_call(ended))

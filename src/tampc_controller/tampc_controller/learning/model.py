@@ -77,6 +77,10 @@ class NominalModel:
         errors: Array = np.linalg.norm(residuals / self.expected_error, axis=-1)
         return errors
 
+    def position_error(self, residual: Array) -> float:
+        """Return the same over the position alone: above the threshold, a step was hindered."""
+        return float(np.linalg.norm((residual / self.expected_error)[: self.system.position_size]))
+
     @cached_property
     def identity(self) -> str:
         """A digest of the model's numbers, the same on every machine."""

@@ -52,7 +52,7 @@ class Transitions:
         states: ArrayLike,
         actions: ArrayLike,
         next_states: ArrayLike,
-        episode: ArrayLike,
+        episode: ArrayLike | None = None,
     ) -> Self:
         """Make transitions from a user's lists, arrays or tensors, if they fit `system`."""
         states = as_array(states, f"states of the {system.name} world", (None, system.state_size))
@@ -70,7 +70,8 @@ class Transitions:
                 f"to {system.action_high.tolist()}"
             )
         next_states = as_array(next_states, "next_states", states.shape)
-        numbers = np.unique(as_array(episode, "episode", (rows,)), return_inverse=True)[1]
+        episode = np.zeros(rows) if episode is None else as_array(episode, "episode", (rows,))
+        numbers = np.unique(episode, return_inverse=True)[1]
         return cls(states, actions, next_states, numbers.astype(np.int64))
 
     @classmethod

@@ -10,7 +10,9 @@ from types import FrameType
 from typing import Any, TypeVar
 
 import rclpy.task
+from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.action import ActionServer, CancelResponse
 from rclpy.context import Context
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
@@ -19,7 +21,8 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
-from tampc_controller.errors import InputError, TampcError
+from tampc_controller.errors import FaultError, InputError, TampcError
+from tampc_controller.nodes.conversions import nanoseconds
 from tampc_controller.nodes.parameters import refuse_undeclared
 
 DEFAULT_NAMESPACE = "/tampc"
@@ -29,7 +32,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RECORDED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Seconds for which a finished step is kept. An action server's work grows with what it keeps.
-STEP_RESULT_TIMEOUT = 2
+_STEP_RESULT_TIMEOUT = 2
 
 _FLUSH_SECONDS = 0.1  # for the last results to leave a node that is closing
 
@@ -49,6 +52,22 @@ class BaseNode(Node):
         """Create a publisher without QoS event handlers, which slow each turn of the executor."""
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **options)
+
+    def serve_steps(self, action: Any, name: str, serve: Callable[[Any], Any]) -> None:
+        """Serve an action that is called once a control step, and may be canceled."""
+        ActionServer(
+            self,
+            action,
+            name,
+            serve,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=_STEP_RESULT_TIMEOUT,
+        )
+
+    def refuse_expired(self, expires: Time) -> None:
+        """Refuse a move that came after its sender had given up. A zero stamp never expires."""
+        if 0 < nanoseconds(expires) < self.get_clock().now().nanoseconds:
+            raise FaultError("the move had expired when it arrived")
 
     def report_ok(self, message: str) -> None:
         """Say from now on that all is well."""

@@ -1,8 +1,9 @@
 """Between the library's records and messages. Numbers cross as float64, so nothing is rounded."""
 
 import array
+import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from tampc_controller.arrays import Array, as_array
 from tampc_controller.decision import Mode, Trap
 from tampc_controller.episode import Episode, Goal, Outcome
 from tampc_controller.errors import InputError
+from tampc_controller.records import matrix_fields, trap_fields
 from tampc_controller.sensing import Reading
 from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
@@ -41,9 +43,8 @@ def values_from_msg(values: Sequence[float], shape: Sequence[int], name: str) ->
 
 
 def matrix_to_msg(rows: Array | Sequence[Array]) -> msg.Matrix:
-    """Return vectors of equal length, or none, as a message."""
-    columns = len(rows[0]) if len(rows) else 0
-    return msg.Matrix(rows=len(rows), columns=columns, values=values_to_msg(rows))
+    """Return rows of equal size, or none, as a message."""
+    return fields_to_msg(msg.Matrix, matrix_fields(rows))
 
 
 def matrix_from_msg(matrix: msg.Matrix, name: str) -> Array:
@@ -71,24 +72,10 @@ def reading_from_msgs(pose: PoseStamped, wrench: WrenchStamped) -> Reading:
     )
 
 
-def costs_to_msg(costs: Mapping[str, float]) -> list[msg.Cost]:
-    """Return the cost terms of a plan as messages."""
-    return [msg.Cost(name=name, value=float(value)) for name, value in costs.items()]
-
-
-def traps_to_msg(traps: Iterable[Trap]) -> list[msg.Trap]:
-    """Return a trap set as messages."""
-    return [
-        msg.Trap(state=values_to_msg(trap.state), action=values_to_msg(trap.action))
-        for trap in traps
-    ]
-
-
 def fields_to_msg(message_type: Any, fields: Mapping[str, Any], **others: Any) -> Any:
     """Return one of our messages from its `fields`, as `tampc_controller.records` gives them."""
     for name, value in fields.items():
-        declared = message_type.get_fields_and_field_types()[name]
-        inner = getattr(msg, declared.rstrip(">").rpartition("/")[2], None)
+        inner = _inner_type(message_type, name)
         if isinstance(value, np.ndarray):
             value = values_to_msg(value)
         elif isinstance(value, list):
@@ -97,6 +84,13 @@ def fields_to_msg(message_type: Any, fields: Mapping[str, Any], **others: Any) -
             value = fields_to_msg(inner, value)
         others[name] = value
     return message_type(**others)
+
+
+@functools.cache
+def _inner_type(message_type: Any, field: str) -> Any:
+    """Return the message of ours that a field holds one or many of, or None."""
+    declared = message_type.get_fields_and_field_types()[field]
+    return getattr(msg, declared.rstrip(">").rpartition("/")[2], None)
 
 
 def goal_to_msg(goal: Goal, seed: int) -> Any:
@@ -113,8 +107,6 @@ def goal_to_msg(goal: Goal, seed: int) -> Any:
 def goal_from_msg(request: Any) -> Goal:
     """Return the goal of a reach_goal call, or raise an InputError that names the bad field."""
     position = as_array(request.position, "position", (None,))
-    if not 0 < request.tolerance < math.inf:
-        raise InputError(f"tolerance must be positive and finite, not {request.tolerance}")
     return Goal(position, request.tolerance, request.max_steps, request.insert)
 
 
@@ -127,7 +119,7 @@ def episode_to_msg(episode: Episode) -> Any:
         actions=matrix_to_msg(episode.actions),
         modes=[mode.value for mode in episode.modes],
         step_seconds=episode.step_seconds,
-        traps=traps_to_msg(episode.traps),
+        traps=[fields_to_msg(msg.Trap, each) for each in trap_fields(episode.traps)],
     )
 
 

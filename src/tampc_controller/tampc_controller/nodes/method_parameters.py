@@ -28,6 +28,11 @@ class MethodParameters:
         self._settings = SchemaParameters(node, self._try_out, read_only=read_only)
 
     @property
+    def name(self) -> str:
+        """The method's name or file."""
+        return self._choice.method
+
+    @property
     def model(self) -> Path | None:
         """The model's file, unless it is the shipped one."""
         return Path(self._choice.model).expanduser().absolute() if self._choice.model else None

@@ -11,20 +11,19 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
-from tampc_controller import records
 from tampc_controller.episode import Episode, Goal, Outcome, Step, run_episode
 from tampc_controller.errors import CanceledError, FaultError, InputError, TampcError
-from tampc_controller.method import Method
 from tampc_controller.nodes import conversions
 from tampc_controller.nodes.base import LATCHED, RECORDED, BaseNode, run_node
 from tampc_controller.nodes.method_parameters import MethodParameters
 from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlanner, RemotePlant
 from tampc_controller.nodes.worker import Worker
+from tampc_controller.records import TOPICS, Fields, Narrator
 from tampc_controller.runtime import configure_process
 from tampc_controller.schema import Schema, described
+from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
-from tampc_msgs.msg import Setup, Status, Transition, TrapSet
 
 
 class _Files(Schema):
@@ -37,21 +36,22 @@ class ModeManager(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("mode_manager", context)
         self._method = MethodParameters(self, read_only=False)
-        self._system = self._method.load().system
+        method = self._method.load()
         files = declare_fixed(self, _Files)
         self._memory = Path(files.memory).expanduser() if files.memory else None
-        self._method.load().load_memory(self._memory)
+        method.load_memory(self._memory)
         remote = declare_fixed(self, RemoteParameters)
-        self._plant = RemotePlant(self, remote, self._system.state_size)
+        self._plant = RemotePlant(self, remote, method.system.state_size)
         self._planner = RemotePlanner(self, remote)
         self._worker = Worker(self, configure_process)
         self._busy = False
         self._closing = threading.Event()
-        self._setup = self.create_publisher(Setup, "setup", LATCHED)
-        self._status = self.create_publisher(Status, "status", RECORDED)
-        self._transitions = self.create_publisher(Transition, "transitions", RECORDED)
-        self._traps = self.create_publisher(TrapSet, "traps", LATCHED)
-        self._published_traps: list[Any] = []
+        self._topics = {
+            topic: self.create_publisher(
+                getattr(msg, kind), topic, LATCHED if topic in ("setup", "traps") else RECORDED
+            )
+            for topic, kind in TOPICS.items()
+        }
         ActionServer(
             self,
             ReachGoal,
@@ -98,22 +98,19 @@ class ModeManager(BaseNode):
         memory = method.load_memory(self._memory)
         controller = method.controller(goal, rng, planner, memory)
         self.report_ok("waiting for the other nodes")
-        self._publish_traps([])
         self._planner.connect(check)
         start = self._plant.connect(check, goal.insert)
-        setup = records.setup_fields(
-            _name(call), method, self._method.model, goal, call.request.seed, memory
-        )
-        self._setup.publish(conversions.fields_to_msg(Setup, setup, header=self.header()))
+        narrator = Narrator(bytes(call.goal_id.uuid).hex(), method, self._publish)
+        narrator.begin(self._method.name, self._method.model, goal, call.request.seed, memory)
         insert = partial(self._plant.insert, check=check)
         move = partial(self._plant.move, check=check)
-        episode = run_episode(
-            controller, move, start, goal, partial(self._publish, call, method, goal), insert
-        )
+        on_step = partial(self._tell, call, narrator, goal)
+        episode = run_episode(controller, move, start, goal, on_step, insert)
         try:
             method.save_memory(controller, episode.states[-1], self._memory)
         except InputError as error:  # the steps are still returned
             episode.outcome, episode.reason = Outcome.FAULT, f"{episode.reason}; but {error}"
+        narrator.end(episode)
         return episode
 
     def _check(self, call: ServerGoalHandle) -> None:
@@ -122,31 +119,24 @@ class ModeManager(BaseNode):
         if call.is_cancel_requested:
             raise CanceledError("the goal was canceled")
 
-    def _publish(self, call: ServerGoalHandle, method: Method, goal: Goal, step: Step) -> None:
-        decision, to_msg = step.decision, partial(conversions.fields_to_msg, header=self.header())
-        self._status.publish(to_msg(Status, records.status_fields(step)))
-        transition = records.transition_fields(_name(call), method, step)
-        self._transitions.publish(to_msg(Transition, transition))
-        traps = conversions.traps_to_msg(decision.traps)
-        if traps != self._published_traps:
-            self._publish_traps(traps)
+    def _tell(self, call: ServerGoalHandle, narrator: Narrator, goal: Goal, step: Step) -> None:
+        decision = step.decision
+        narrator.step(step)
         call.publish_feedback(
             ReachGoal.Feedback(
                 step=step.index + 1,
                 mode=decision.mode.value,
                 distance=goal.distance(step.next_state),
-                traps=len(traps),
+                traps=len(decision.traps),
             )
         )
         self.report_ok(f"step {step.index + 1}, {decision.mode}: {decision.reason}")
 
-    def _publish_traps(self, traps: list[Any]) -> None:
-        self._published_traps = traps
-        self._traps.publish(TrapSet(header=self.header(), traps=traps))
-
-
-def _name(call: ServerGoalHandle) -> str:
-    return bytes(call.goal_id.uuid).hex()
+    def _publish(self, topic: str, fields: Fields) -> None:
+        publisher = self._topics[topic]
+        publisher.publish(
+            conversions.fields_to_msg(publisher.msg_type, fields, header=self.header())
+        )
 
 
 def main() -> int:

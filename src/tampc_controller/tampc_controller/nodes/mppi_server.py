@@ -3,12 +3,11 @@
 import sys
 from typing import Any
 
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
 from tampc_controller.errors import CanceledError, TampcError
-from tampc_controller.nodes.base import STEP_RESULT_TIMEOUT, BaseNode, run_node
+from tampc_controller.nodes.base import BaseNode, run_node
 from tampc_controller.nodes.method_parameters import MethodParameters
 from tampc_controller.nodes.plan_conversions import plan_to_msg, request_from_msg
 from tampc_controller.nodes.worker import Worker
@@ -23,14 +22,7 @@ class MppiServer(BaseNode):
         super().__init__("mppi_server", context)
         self._planner = MethodParameters(self, read_only=True).load().planner()
         self._worker = Worker(self, configure_process)
-        ActionServer(
-            self,
-            Plan,
-            "plan",
-            self._serve,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=STEP_RESULT_TIMEOUT,
-        )
+        self.serve_steps(Plan, "plan", self._serve)
 
     def close(self) -> None:
         """Finish the plan in hand."""

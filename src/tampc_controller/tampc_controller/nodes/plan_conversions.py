@@ -11,7 +11,7 @@ import numpy as np
 from tampc_controller.decision import Plan
 from tampc_controller.errors import InputError, suggest
 from tampc_controller.nodes.conversions import (
-    costs_to_msg,
+    fields_to_msg,
     matrix_from_msg,
     matrix_to_msg,
     values_from_msg,
@@ -19,6 +19,7 @@ from tampc_controller.nodes.conversions import (
 )
 from tampc_controller.planning.costs import COST_TERMS
 from tampc_controller.planning.request import PlanRequest, Sampling
+from tampc_controller.records import cost_fields
 from tampc_msgs import action, msg
 
 _SCALARS = (bool, int, float, str)  # any other field is an array
@@ -62,16 +63,22 @@ def plan_to_msg(plan: Plan) -> Any:
     return action.Plan.Result(
         actions=matrix_to_msg(plan.actions),
         path=matrix_to_msg(plan.path),
-        costs=costs_to_msg(plan.costs),
+        costs=[fields_to_msg(msg.Cost, each) for each in cost_fields(plan)],
+        rollouts=matrix_to_msg(plan.rollouts),
+        rollout_costs=values_to_msg(plan.rollout_costs),
     )
 
 
 def plan_from_msg(result: Any) -> Plan:
     """Return the plan in the result of a plan call."""
+    rollouts, horizon = result.rollouts, result.path.rows
+    shape = (rollouts.rows, horizon, rollouts.columns // max(horizon, 1))
     return Plan(
         actions=matrix_from_msg(result.actions, "actions"),
         path=matrix_from_msg(result.path, "path"),
         costs={cost.name: cost.value for cost in result.costs},
+        rollouts=values_from_msg(rollouts.values, shape, "rollouts"),
+        rollout_costs=np.array(result.rollout_costs),
     )
 
 

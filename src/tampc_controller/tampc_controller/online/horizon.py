@@ -1,5 +1,7 @@
 """The receding horizon: the plan that is carried from one step to the next."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tampc_controller.arrays import Array, as_array
@@ -65,4 +67,4 @@ class RecedingHorizon:
         except InputError as error:
             raise FaultError(str(error)) from None
         self._actions = np.vstack([planned[1:], self._default_action])
-        return Plan(np.clip(planned, *self._bounds), plan.path, plan.costs)
+        return replace(plan, actions=np.clip(planned, *self._bounds))

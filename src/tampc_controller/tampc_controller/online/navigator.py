@@ -71,8 +71,7 @@ class Navigator:
         """
         self._steps += 1
         start, end = transition.state[:2], transition.next_state[:2]
-        errors = (transition.residual / self._model.expected_error)[:2]
-        hindered = np.linalg.norm(errors) > self._threshold
+        hindered = self._model.position_error(transition.residual) > self._threshold
         self.belief.add_crossing(start, end, unhindered=not hindered)
         if not self._free_places or np.linalg.norm(end - start) > self._step / 2:
             self._free_places[1:] = [(start + end) / 2]

@@ -18,6 +18,8 @@ from tampc_controller.planning.rollouts import Rollouts, TorchRollouts
 from tampc_controller.planning.sampling import draw_actions
 from tampc_controller.planning.stopping import stop_at_barriers
 
+_SHOWN = 8  # samples that a plan carries, for people to look at
+
 
 class Mppi:
     """A planner for one nominal model. The same request always gets the same plan."""
@@ -52,6 +54,9 @@ class Mppi:
                 for term in request.costs
             }
             weights = _weights(request, actions, list(costs.values()))
+            total = np.sum([np.zeros(len(weights)), *costs.values()], axis=0)
+            shown = _spread(total)
+            positions = states[:, 0, :, : self._system.position_size].cpu().numpy()[:, shown]
             best = states[:, :, int(weights.argmax())].cpu().double().numpy()
         counted = weights > 0
         mixed = np.einsum("hku,k->hu", actions.numpy()[:, counted], weights[counted])
@@ -59,6 +64,8 @@ class Mppi:
             actions=np.clip(mixed, self._system.action_low, self._system.action_high),
             path=self._mean_path(best),
             costs={kind: float(each[counted] @ weights[counted]) for kind, each in costs.items()},
+            rollouts=positions.swapaxes(0, 1).astype(np.float64),
+            rollout_costs=total[shown],
         )
 
     def _dynamics_noise(self, request: PlanRequest, rng: np.random.Generator) -> Tensor:
@@ -97,6 +104,12 @@ def softmin(terms: list[Array], temperature: float, relative: bool = False) -> A
     weights = np.zeros(len(terms[0]))
     weights[usable] = np.exp((total.min() - total) / temperature)
     return weights / float(weights.sum())
+
+
+def _spread(costs: Array) -> list[int]:
+    """Return a few samples, evenly spaced in rank among those whose cost is finite."""
+    ranked = costs.argsort()[: np.isfinite(costs).sum()]
+    return [int(each) for each in ranked[:: max(1, len(ranked) // _SHOWN)][:_SHOWN]]
 
 
 def _sampling_cost(request: PlanRequest, actions: Tensor) -> Array:

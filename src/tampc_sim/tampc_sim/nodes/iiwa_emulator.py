@@ -20,6 +20,7 @@ from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.schema import Count, described
 from tampc_sim.emulator.arm import CYCLE
 from tampc_sim.emulator.driver import JOINT_NAMES, STIFFNESS, Driver, Imperfections, ProxyPoint
+from tampc_sim.nodes.scene import publish_scene
 from tampc_sim.task import load_task
 
 _BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -57,6 +58,7 @@ class EmulatorNode(BaseNode):
         self.create_subscription(JointTrajectory, options.proxy_topic, self._receive, _BEST_EFFORT)
         self.create_service(GetParameters, f"{options.controller}/get_parameters", self._gains)
         self._timer = self.create_timer(CYCLE, self._tick)
+        publish_scene(self, task, "link_0")
 
     def destroy_node(self) -> None:
         """Release the simulator too."""

@@ -1,22 +1,23 @@
 """The sim node: a simulated world as the graph's plant."""
 
 import sys
+import time
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, WrenchStamped
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 from std_srvs.srv import Trigger
 
-from tampc_controller.errors import FaultError, TampcError
-from tampc_controller.nodes.base import STEP_RESULT_TIMEOUT, STREAM, BaseNode, run_node
-from tampc_controller.nodes.conversions import nanoseconds, reading_to_msgs
+from tampc_controller.errors import TampcError
+from tampc_controller.nodes.base import STREAM, BaseNode, run_node
+from tampc_controller.nodes.conversions import reading_to_msgs
 from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.schema import Count, Number, Schema, described
 from tampc_msgs.action import Move
+from tampc_sim.nodes.scene import publish_scene
 from tampc_sim.task import load_task
 from tampc_sim.worlds import make_world
 
@@ -28,6 +29,7 @@ class SimParameters(Schema):
     seed: Count = described(0, "Seeds the task's noise at every reset.", ge=0)
     frame: str = described("world", "The frame of pose and wrench.", min_length=1)
     rate: Number = described(10.0, "How often the last reading is repeated, Hz.", ge=0.1, le=1000)
+    pause: Number = described(0.0, "Before each move, so that it can be watched, s.", ge=0, le=0.5)
 
 
 class SimNode(BaseNode):
@@ -36,20 +38,15 @@ class SimNode(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("sim", context)
         self._options = declare_fixed(self, SimParameters)
-        self._world = make_world(load_task(self._options.task))
+        task = load_task(self._options.task)
+        self._world = make_world(task)
         self._world.reset(seed=self._options.seed)
         self._poses = self.create_publisher(PoseStamped, "pose", STREAM)
         self._wrenches = self.create_publisher(WrenchStamped, "wrench", STREAM)
         self._repeat = self.create_timer(1 / self._options.rate, self._publish_reading)
         self.create_service(Trigger, "reset", self._reset)
-        ActionServer(
-            self,
-            Move,
-            "move",
-            self._move,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=STEP_RESULT_TIMEOUT,
-        )
+        self.serve_steps(Move, "move", self._move)
+        publish_scene(self, task, self._options.frame)
 
     def destroy_node(self) -> None:
         """Release the simulator too."""
@@ -58,8 +55,8 @@ class SimNode(BaseNode):
 
     def _move(self, call: ServerGoalHandle) -> Any:
         try:
-            if 0 < nanoseconds(call.request.expires) < self.get_clock().now().nanoseconds:
-                raise FaultError("the move had expired when it arrived")
+            self.refuse_expired(call.request.expires)
+            time.sleep(self._options.pause)
             self._world.step(np.array(call.request.action))
         except TampcError as error:
             self.report_error(str(error))

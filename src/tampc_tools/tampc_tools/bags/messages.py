@@ -10,10 +10,11 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-SETUP, STATUS, TRANSITION, TRAP_SET = (
-    f"tampc_msgs/msg/{name}" for name in ("Setup", "Status", "Transition", "TrapSet")
-)
-TOPICS = {"setup": SETUP, "status": STATUS, "transitions": TRANSITION, "traps": TRAP_SET}
+from tampc_controller import records
+
+TOPICS = {  # that a bag holds, and the type of each
+    topic: f"tampc_msgs/msg/{kind}" for topic, kind in (records.TOPICS | {"scene": "Scene"}).items()
+}
 
 _DEFINITIONS = Path(__file__).parents[1] / "data" / "msg"
 
@@ -46,6 +47,6 @@ def _value(declared: Any, value: Any) -> Any:
     form, detail = declared
     if form == Nodetype.NAME:
         return _built(detail, value)
-    if form == Nodetype.SEQUENCE and detail[0][0] == Nodetype.NAME:
+    if form == Nodetype.SEQUENCE and not isinstance(value, np.ndarray):
         return [_value(detail[0], each) for each in value]
     return np.ascontiguousarray(value, np.float64) if form == Nodetype.SEQUENCE else value

@@ -21,8 +21,9 @@ from rosbags.serde import SerdeError
 
 from tampc_controller.errors import InputError
 from tampc_controller.records import RECORD_FORMAT
-from tampc_tools.bags.messages import SETUP, TOPICS, typestore
+from tampc_tools.bags.messages import TOPICS, typestore
 
+_TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 _STORAGE = re.compile(r"(.*?)(\d*)\.(mcap|db3)(\.zstd)?")
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_RECORD = 500_000_000  # bytes; a damaged length must not be believed
@@ -31,12 +32,10 @@ _DAMAGE = (McapError, struct.error, sqlite3.DatabaseError, zstandard.ZstdError, 
 
 @dataclass
 class Bag:
-    """The messages of our types in a bag, by type and in the order of recording."""
+    """The messages of our types in a bag, by their usual topic and in the order of recording."""
 
     path: Path
-    messages: dict[str, list[Any]] = field(
-        default_factory=lambda: {kind: [] for kind in TOPICS.values()}
-    )
+    messages: dict[str, list[Any]] = field(default_factory=lambda: {topic: [] for topic in TOPICS})
     damaged: list[Path] = field(default_factory=list)  # files that could be read only in part
 
     def damage_note(self) -> str:
@@ -52,15 +51,15 @@ def read_bag(path: Path) -> Bag:
     for file in _storage_files(path):
         try:
             for kind, data in _raw_messages(file):
-                if kind in bag.messages:
+                if topic := _TOPIC_OF.get(kind):
                     if data.startswith(_ZSTD_MAGIC):
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
-                    bag.messages[kind].append(typestore().deserialize_cdr(data, kind))
+                    bag.messages[topic].append(typestore().deserialize_cdr(data, kind))
         except OSError as error:
             raise InputError(f"{file}: cannot be read: {error.strerror or error}") from None
         except (*_DAMAGE, ValueError, KeyError, RuntimeError):
             bag.damaged.append(file)
-    for setup in bag.messages[SETUP]:
+    for setup in bag.messages["setup"]:
         if setup.format > RECORD_FORMAT:
             raise InputError(
                 f"{path}: format: is {setup.format}, but this release reads up to {RECORD_FORMAT}; "

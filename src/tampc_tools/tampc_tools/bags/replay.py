@@ -11,7 +11,6 @@ from tampc_controller.episode import Goal
 from tampc_controller.errors import InputError, WalledInError
 from tampc_controller.mapping.belief import Memory
 from tampc_controller.method import load_method
-from tampc_tools.bags.messages import SETUP, TRANSITION
 from tampc_tools.bags.reader import Bag
 
 
@@ -25,9 +24,9 @@ class Replay:
 
 def replay_bag(bag: Bag, model: Path | None = None) -> list[Replay]:
     """Replay each episode, with the `model` file that it names unless another is given."""
-    if not bag.messages[SETUP]:
+    if not bag.messages["setup"]:
         raise InputError(f"{bag.path}: has no message on a setup topic, so no controller ran in it")
-    return [_replay(bag, setup, model) for setup in bag.messages[SETUP]]
+    return [_replay(bag, setup, model) for setup in bag.messages["setup"]]
 
 
 def _replay(bag: Bag, setup: Any, model: Path | None) -> Replay:
@@ -46,7 +45,7 @@ def _replay(bag: Bag, setup: Any, model: Path | None) -> Replay:
         )
     goal = Goal(np.array(setup.position), setup.tolerance, setup.max_steps, setup.insert)
     controller = method.controller(goal, np.random.default_rng(setup.seed), memory=memory)
-    rows = [row for row in bag.messages[TRANSITION] if row.episode == setup.episode]
+    rows = [row for row in bag.messages["transitions"] if row.episode == setup.episode]
     for step, row in enumerate(rows):
         if row.step != step:
             return Replay(step, "it is missing from the bag")

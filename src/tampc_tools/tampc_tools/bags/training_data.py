@@ -8,7 +8,6 @@ import numpy as np
 from tampc_controller.errors import InputError
 from tampc_controller.learning.transitions import Transitions
 from tampc_controller.system import System
-from tampc_tools.bags.messages import TRANSITION
 from tampc_tools.bags.reader import read_bag
 
 
@@ -21,10 +20,10 @@ def load_transitions(path: Path, system: System, tell: Callable[[str], object]) 
     if path.suffix.lower() == ".npz":
         return Transitions.load(path, system)
     bag = read_bag(path)
-    rows = bag.messages[TRANSITION]
+    rows = bag.messages["transitions"]
     if not rows:
         damage = "is cut short or damaged, and " if bag.damaged else ""
-        raise InputError(f"{path}: {damage}has no message on a transitions topic ({TRANSITION})")
+        raise InputError(f"{path}: {damage}has no message on a transitions topic")
     if bag.damaged:
         tell(bag.damage_note())
     if others := {row.world for row in rows} - {system.name}:

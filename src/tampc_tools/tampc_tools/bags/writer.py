@@ -28,8 +28,8 @@ def check_new_bag(folder: Path) -> None:
 class BagWriter:
     """A rosbag2 folder: MCAP with the definitions embedded, and metadata.yaml of version 9.
 
-    A full disk, or any other failure to write, raises a FaultError. What was flushed until then
-    stays readable, as it does if the process is killed.
+    A full disk, or any other failure to write, raises a FaultError, once. What was flushed until
+    then stays readable, as it does if the process is killed.
     """
 
     def __init__(self, folder: Path, namespace: str = "/tampc") -> None:
@@ -51,6 +51,8 @@ class BagWriter:
 
     def write_raw(self, topic: str, data: bytes) -> None:
         """Add a message that is already serialised."""
+        if self._failed:
+            return
         self._last = max(self._last, time.time_ns())
         if not self._counts:
             self._first = self._last
@@ -62,8 +64,9 @@ class BagWriter:
 
     def flush(self) -> None:
         """Hand all that has been added to the operating system."""
-        with self._writing():
-            self._mcap.flush()
+        if not self._failed:
+            with self._writing():
+                self._mcap.flush()
 
     def close(self) -> None:
         """Write the index and the metadata."""

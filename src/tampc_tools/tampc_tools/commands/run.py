@@ -2,11 +2,14 @@
 
 import argparse
 import sys
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tampc_controller.errors import InputError
 from tampc_tools.commands.common import ExitStatus, add_seed, check_outputs, user_path, write_json
+from tampc_tools.commands.report import report_on
 
 if TYPE_CHECKING:
     from tampc_controller.episode import Episode
@@ -34,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="contacts from earlier runs: read if it exists, and written at the end",
     )
     parser.add_argument("--record", type=user_path, metavar="DIR", help="write a bag here")
+    parser.add_argument(
+        "--report", type=user_path, metavar="FILE", help="write an HTML page of the episode here"
+    )
     parser.add_argument("--json", type=user_path, metavar="FILE", help="write the episode here")
 
 
@@ -50,18 +56,24 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     trial = Trial.load(
         arguments.task, method, arguments.seed, arguments.model, arguments.memory, arguments.record
     )
-    check_outputs([arguments.json, trial.memory], inputs=[Path(trial.task_source), trial.model])
-
+    outputs = [arguments.json, arguments.report, trial.memory]
+    check_outputs(outputs, inputs=[Path(trial.task_source), trial.model, trial.record])
     if trial.record:
         from tampc_tools.bags.writer import check_new_bag
 
         check_new_bag(trial.record)
 
-    episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
-    if arguments.json:
-        write_json(arguments.json, as_record(trial, episode))
-    if trial.record:
-        print(f"recorded to {arguments.record}", file=sys.stderr)
+    with tempfile.TemporaryDirectory() as scratch:
+        bag = trial.record or Path(scratch, "bag")  # a report is made from a bag
+        trial = replace(trial, record=bag) if arguments.report else trial
+        episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
+        if arguments.json:
+            write_json(arguments.json, as_record(trial, episode))
+        if arguments.record:
+            print(f"bag: {arguments.record}", file=sys.stderr)
+        if arguments.report:
+            report_on(bag, arguments.report)
+            print(f"report: {arguments.report}", file=sys.stderr)
     print(last_line(trial, episode))
     statuses = {Outcome.REACHED: ExitStatus.DONE, Outcome.FAULT: ExitStatus.FAULT}
     return statuses.get(episode.outcome, ExitStatus.NOT_REACHED)

@@ -1,1 +1,1 @@
-"""ROS 2 clients of the graph."""
+"""The nodes that serve people: sending goals, collecting, recording and viewing."""

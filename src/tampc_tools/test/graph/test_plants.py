@@ -18,7 +18,6 @@ from trajectory_msgs.msg import JointTrajectory
 from tampc_controller.episode import Outcome
 from tampc_controller.nodes.conversions import nanoseconds
 from tampc_msgs.action import Move
-from tampc_tools.bags.messages import TRANSITION
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.graph_layout import node_parameters
 from tampc_tools.trial import Trial
@@ -194,7 +193,7 @@ def test_collect_moves_the_arm_of_a_running_graph(new_graph, tmp_path):
             tmp_path / "d",
         ]
         subprocess.run([*command, "--namespace", graph.namespace], check=True, timeout=300)
-    assert len(read_bag(tmp_path / "d").messages[TRANSITION]) == 3
+    assert len(read_bag(tmp_path / "d").messages["transitions"]) == 3
 
 
 def test_an_emulated_run_never_uses_the_real_drivers_topics(tmp_path):

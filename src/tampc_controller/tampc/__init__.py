@@ -1,0 +1,28 @@
+"""Trap-aware model predictive control of a system of your own. See docs/own-system.md.
+
+These names are TAMPC's public Python interface. The `tampc_*` packages are its implementation.
+"""
+
+from tampc.controller import Controller
+from tampc.models import learn_model, load_model, model_from_function, save_model
+from tampc_controller.decision import Decision, Mode
+from tampc_controller.errors import FaultError, InputError, TampcError, WalledInError
+from tampc_controller.learning.model import NominalModel
+from tampc_controller.system import System, load_system
+
+__all__ = [
+    "Controller",
+    "Decision",
+    "FaultError",
+    "InputError",
+    "Mode",
+    "NominalModel",
+    "System",
+    "TampcError",
+    "WalledInError",
+    "learn_model",
+    "load_model",
+    "load_system",
+    "model_from_function",
+    "save_model",
+]

@@ -1,0 +1,82 @@
+"""One call for each control step."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from tampc_controller.arrays import Array, as_array, seeded
+from tampc_controller.decision import Decision
+from tampc_controller.episode import Goal
+from tampc_controller.errors import InputError
+from tampc_controller.learning.model import NominalModel
+from tampc_controller.method import Method
+from tampc_controller.settings import DEFAULT_METHOD, load_settings
+
+
+class Controller:
+    """Takes a system to one goal. Make a new one for the next.
+
+    Args:
+        model: The dynamics without obstacles, with their system.
+        goal: The position to reach: the leading entries of the state.
+        tolerance: How near is near enough. Default: a tenth of the model's longest step.
+        method: A built-in method such as tampc, paper or non-adaptive, or a method file.
+        settings: Changes to the method's settings, as in {"mppi.horizon": 15}.
+        seed: The same seed and states give the same actions.
+        memory: A file of contacts from earlier goals in the same place. It need not exist yet.
+
+    Raises:
+        InputError: An argument is wrong.
+    """
+
+    def __init__(
+        self,
+        model: NominalModel,
+        goal: ArrayLike,
+        *,
+        tolerance: float | None = None,
+        method: str | Path = DEFAULT_METHOD,
+        settings: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        memory: str | Path | None = None,
+    ) -> None:
+        if not isinstance(model, NominalModel):
+            raise InputError(f"model must be a NominalModel, not a {type(model).__name__}")
+        system = model.system
+        self._method = Method(system, load_settings(method, system.name, settings), model)
+        position = as_array(goal, "goal", (system.position_size,))
+        near = as_array(model.step_length / 10 if tolerance is None else tolerance, "tolerance", ())
+        self._goal = Goal(position, float(near), max_steps=0)  # the caller counts the steps
+        self._memory_file = None if memory is None else Path(memory).expanduser().absolute()
+        known = self._method.load_memory(self._memory_file)
+        self._controller = self._method.controller(self._goal, seeded(seed), memory=known)
+        self._state: Array | None = None
+
+    def step(self, state: ArrayLike) -> Decision:
+        """Take in the state that the last action led to, or the start, and decide the next.
+
+        The decision's action is finite and within the bounds. Carry it out as it is.
+
+        Raises:
+            InputError: The state has the wrong length, or is not finite.
+            FaultError: No plan has a finite cost.
+            WalledInError: What has been felt leaves no way to the goal.
+        """
+        self._state = self._checked(state)
+        return self._controller.step(self._state)
+
+    def has_arrived(self, state: ArrayLike) -> bool:
+        """Return whether `state` is within the tolerance of the goal."""
+        return self._goal.distance(self._checked(state)) <= self._goal.tolerance
+
+    def save_memory(self) -> None:
+        """Write what has been felt so far to the `memory` file."""
+        if self._memory_file is None:
+            raise InputError("this controller was given no memory file")
+        if self._state is not None:
+            self._method.save_memory(self._controller, self._state, self._memory_file)
+
+    def _checked(self, state: ArrayLike) -> Array:
+        return as_array(state, "state", (self._method.system.state_size,))

@@ -1,0 +1,100 @@
+"""The three ways to a nominal model: learn it, bring a function, or read a file."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+
+from tampc_controller.arrays import as_array, seeded
+from tampc_controller.errors import InputError
+from tampc_controller.learning import model as stored
+from tampc_controller.learning.model import Dynamics, NominalModel, change_from
+from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, MIN_TRANSITIONS, train
+from tampc_controller.learning.transitions import Transitions
+from tampc_controller.system import System
+
+_TRIAL_ACTIONS = 1000
+
+
+def learn_model(
+    system: System,
+    states: ArrayLike,
+    actions: ArrayLike,
+    next_states: ArrayLike,
+    episode: ArrayLike | None = None,
+    *,
+    architecture: str = DEFAULT_ARCHITECTURE,
+    epochs: int | None = None,
+    seed: int = 0,
+) -> NominalModel:
+    """Learn the dynamics from at least 100 transitions that met no obstacle.
+
+    Args:
+        system: What the transitions are of.
+        states: (n, nx).
+        actions: (n, nu), best drawn uniformly within the bounds.
+        next_states: (n, nx).
+        episode: (n,) the number of each row's episode, so that whole ones are held out.
+        architecture: symmetric, invariant (the paper's) or feedforward.
+        epochs: Passes over the data. Default: the architecture's own.
+        seed: Of the weights and the batches.
+    """
+    transitions = Transitions.checked(system, states, actions, next_states, episode)
+    return train(transitions, system, seeded(seed), architecture, epochs)[0]
+
+
+def model_from_function(
+    system: System,
+    dynamics: Dynamics,
+    states: ArrayLike,
+    actions: ArrayLike | None = None,
+    next_states: ArrayLike | None = None,
+) -> NominalModel:
+    """Use dynamics of your own.
+
+    Args:
+        system: What they are of.
+        dynamics: Takes float32 tensors of states (n, nx) and actions (n, nu), and returns the
+            change of state (n, nx).
+        states: (n, nx) typical states.
+        actions: (n, nu). With `next_states`, these are at least 100 transitions that met no
+            obstacle, on which the function's usual error is measured. Without them that error
+            is taken to be the system's resolution.
+        next_states: (n, nx).
+    """
+    if not callable(dynamics):
+        raise InputError(f"dynamics must be a function, not a {type(dynamics).__name__}")
+    if actions is None and next_states is None:
+        transitions = _imagined(system, dynamics, states)
+    elif actions is None or next_states is None:
+        raise InputError("give both actions and next_states, or neither")
+    else:
+        transitions = Transitions.checked(system, states, actions, next_states)
+    if len(transitions) < MIN_TRANSITIONS:
+        raise InputError(f"{len(transitions)} transitions are too few; give {MIN_TRANSITIONS}")
+    return NominalModel.calibrated(system, dynamics, transitions, transitions)
+
+
+def save_model(model: NominalModel, path: str | Path) -> None:
+    """Write a learned model, whole or not at all, in the format of `tampc train`."""
+    stored.save_model(model, Path(path).expanduser())
+
+
+def load_model(path: str | Path, system: System) -> NominalModel:
+    """Read a model that `save_model` or `tampc train` wrote for `system`."""
+    return stored.load_model(Path(path).expanduser(), system)
+
+
+def _imagined(system: System, dynamics: Dynamics, states: ArrayLike) -> Transitions:
+    """Return what `dynamics` says that uniform actions do from `states`."""
+    typical = as_array(states, "states", (None, system.state_size))
+    if not len(typical):
+        raise InputError("states must hold at least one state")
+    starts = np.resize(typical, (max(len(typical), _TRIAL_ACTIONS), system.state_size))
+    shape = (len(starts), system.action_size)
+    actions = seeded(0).uniform(system.action_low, system.action_high, shape)
+    with torch.inference_mode():
+        changes = change_from(dynamics, torch.tensor(starts).float(), torch.tensor(actions).float())
+    ends = starts + as_array(changes, "what dynamics returns", starts.shape)
+    return Transitions.checked(system, starts, actions, ends)

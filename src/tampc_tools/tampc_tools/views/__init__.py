@@ -1,0 +1,1 @@
+"""An episode as people see it: in RViz, or on a page."""

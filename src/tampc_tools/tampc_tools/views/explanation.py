@@ -1,0 +1,38 @@
+"""Why the controller did what it did, in words."""
+
+import numpy as np
+
+from tampc_controller.decision import Mode
+from tampc_tools.result import counted
+from tampc_tools.views.story import Moment
+
+MODE_NAMES = {Mode.NOMINAL: "Nominal", Mode.NON_NOMINAL: "Non-nominal", Mode.RECOVERY: "Recovery"}
+
+
+def explain(moment: Moment) -> list[str]:
+    """Return sentences on a step: its mode and the reason, its aim, and what came of it."""
+    since = f" since step {moment.mode_since}" if moment.mode_since else ""
+    sentences = [f"{MODE_NAMES[moment.mode]}{since}: {moment.reason}."]
+    if aim := _aim(moment):
+        avoids = f", and avoids {counted(len(moment.traps), 'trap')}" * ("trap" in moment.costs)
+        sentences.append(f"It {aim}{avoids}.")
+    if moment.contact:
+        moved, force = np.linalg.norm(
+            [moment.next_position - moment.position, moment.force], axis=1
+        )
+        felt = f", against {force:.0f} N" if force else ""
+        sentences.append(f"The move did not go as predicted: it made {1000 * moved:.0f} mm{felt}.")
+    return sentences
+
+
+def _aim(moment: Moment) -> str:
+    """Read the aim off the cost terms that the step was planned with."""
+    if "recovery" in moment.costs:
+        return "plans back towards the places where it moved best"
+    if "turn" in moment.costs:
+        return "turns on the spot, to face along its route"
+    if "route" in moment.costs and len(moment.contacts):
+        return f"follows its route past {counted(len(moment.contacts), 'remembered contact')}"
+    if "route" in moment.costs or "goal" in moment.costs:
+        return "plans towards the goal"
+    return "tries an action without planning, to get free" * (moment.mode is Mode.RECOVERY)
