@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
@@ -35,6 +36,7 @@ from tampc_msgs.action import Insert, Move
 # These two match the driver's endpoints under both Fast DDS and Cyclone.
 _FROM_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _TO_DRIVER = QoSProfile(depth=1)
+_AGES_KEPT = 12_000  # a minute at 200 Hz
 
 
 class BridgeParameters(BridgeSettings):
@@ -65,6 +67,7 @@ class BridgeNode(BaseNode):
         self._bridge = Bridge(options)
         self._closing, self._closed = threading.Event(), threading.Event()
         self._driver_stiffness: list[float] | None = None
+        self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
         self._poses = self.create_publisher(PoseStamped, "pose", STREAM)
         self._wrenches = self.create_publisher(WrenchStamped, "wrench", STREAM)
         self._validity = self.create_publisher(Bool, "wrench_valid", LATCHED)
@@ -94,6 +97,13 @@ class BridgeNode(BaseNode):
         if not self._closed.wait(1.0):  # the executor has failed, so this thread is the only one
             self._freeze("iiwa_bridge has failed")
 
+    def figures(self) -> dict[str, str]:
+        """Tell how old the driver's latest states were when they were taken in."""
+        if not self._ages or self._options.simulated_time:
+            return {}
+        age = np.quantile(np.fromiter(self._ages, float), 0.99)
+        return {"states": str(len(self._ages)), "state_age_p99_ms": f"{1000 * age:.1f}"}
+
     def _now(self) -> float:
         return time.time()  # the driver stamps with the system's clock
 
@@ -101,6 +111,7 @@ class BridgeNode(BaseNode):
         if self._call and self._call.is_cancel_requested:
             self._bridge.cancel()
         stamp = nanoseconds(message.header.stamp) / 1e9
+        self._ages.append(self._now() - stamp)
         if command := self._bridge.update(message.name, message.position, stamp, self._now()):
             self._send(command)
 

@@ -1,26 +1,21 @@
 """A blocking action client that never waits for ever."""
 
 import math
-import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from action_msgs.msg import GoalInfo
 from action_msgs.srv import CancelGoal
-from rclpy.client import Client
 from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
 from tampc_controller.errors import CanceledError, FaultError
 from tampc_controller.nodes.base import STREAM
+from tampc_controller.nodes.service_link import CHECK_SECONDS, Check, Reply, ServiceLink
 from tampc_controller.schema import Number, Schema, described
 
-Check = Callable[[], None]  # ends a wait by raising CanceledError or FaultError
-
-CHECK_SECONDS = 0.05  # between checks; an answer ends a wait at once
 _PING_SECONDS = 0.5
 
 
@@ -33,34 +28,6 @@ class Patience(Schema):
     silence_timeout: Number = described(
         5.0, "How long a node may be silent before it counts as dead, s.", gt=0, le=3600
     )
-
-
-class Reply:
-    """The response to one request, for a thread other than the executor's to wait on."""
-
-    def __init__(self, future: Any) -> None:
-        self._future = future
-        self._arrived = threading.Event()
-        future.add_done_callback(lambda _: self._arrived.set())
-
-    def wait(self, seconds: float, check: Check = lambda: None) -> Any:
-        """Return the response, or None if it takes longer than `seconds`."""
-        deadline = time.monotonic() + seconds
-        while not self._arrived.wait(CHECK_SECONDS):
-            check()
-            if time.monotonic() > deadline:
-                return None
-        return self._future.result()
-
-
-@contextmanager
-def request(client: Client, message: Any) -> Iterator[Reply]:
-    """Call a service, and forget the call on leaving."""
-    future = client.call_async(message)
-    try:
-        yield Reply(future)
-    finally:
-        client.remove_pending_request(future)
 
 
 class ActionLink:
@@ -97,10 +64,10 @@ class ActionLink:
         prefix = f"{self._name}/_action"
         types = action.Impl
         node.create_subscription(types.FeedbackMessage, f"{prefix}/feedback", self._relay, STREAM)
-        self._send_goal = node.create_client(types.SendGoalService, f"{prefix}/send_goal")
-        self._cancel_goal = node.create_client(CancelGoal, f"{prefix}/cancel_goal")
+        self._send_goal = ServiceLink(node, types.SendGoalService, f"{prefix}/send_goal")
+        self._cancel_goal = ServiceLink(node, CancelGoal, f"{prefix}/cancel_goal")
         # Made last, so that a server that answers a ping has discovered the others too.
-        self._get_result = node.create_client(types.GetResultService, f"{prefix}/get_result")
+        self._get_result = ServiceLink(node, types.GetResultService, f"{prefix}/get_result")
 
     def connect(self, check: Check) -> None:
         """Wait until the server answers, or raise a FaultError that names it."""
@@ -110,7 +77,7 @@ class ActionLink:
         clients = (self._send_goal, self._cancel_goal, self._get_result)
         while time.monotonic() < deadline:
             check()
-            if not all(client.service_is_ready() for client in clients):
+            if not all(client.is_ready() for client in clients):
                 time.sleep(CHECK_SECONDS)
             elif self._ping(check):
                 self._heard = True
@@ -118,19 +85,25 @@ class ActionLink:
         raise self._silence(seconds)
 
     def call(
-        self, goal: Any, check: Check, timeout: float = math.inf, *, abandon: bool = False
+        self,
+        goal: Any,
+        check: Check,
+        timeout: float = math.inf,
+        *,
+        abandon: bool = False,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> tuple[int, Any]:
         """Send `goal` and return its final GoalStatus and its result.
 
         The goal is canceled if `check` raises, if it lasts longer than `timeout` seconds, or if
         the server falls silent. After a CanceledError from `check` the result is still awaited,
-        unless `abandon` is set.
+        unless `abandon` is set. `meanwhile` is called once, while the server works.
         """
         self._goal_id = UUID(uuid=list(uuid.uuid4().bytes))
         try:
             self._submit(goal)
-            asked = self._get_result.srv_type.Request(goal_id=self._goal_id)
-            with request(self._get_result, asked) as reply:
+            with self._get_result.request(goal_id=self._goal_id) as reply:
+                meanwhile()
                 try:
                     return self._await_result(reply, timeout, check)
                 except CanceledError:
@@ -143,9 +116,8 @@ class ActionLink:
             raise
 
     def _submit(self, goal: Any) -> None:
-        asked = self._send_goal.srv_type.Request(goal_id=self._goal_id, goal=goal)
-        with request(self._send_goal, asked) as reply:
-            response = reply.wait(self._patience.silence_timeout)
+        with self._send_goal.request(goal_id=self._goal_id, goal=goal) as reply:
+            response = reply(self._patience.silence_timeout, lambda: None)
         if response is None:
             raise self._silence(self._patience.silence_timeout)
         if not response.accepted:
@@ -153,7 +125,7 @@ class ActionLink:
 
     def _await_result(self, reply: Reply, timeout: float, check: Check) -> tuple[int, Any]:
         deadline = time.monotonic() + timeout
-        while (response := reply.wait(_PING_SECONDS, check)) is None:
+        while (response := reply(_PING_SECONDS, check)) is None:
             if time.monotonic() > deadline:
                 raise FaultError(f"{self._server} did not finish {self._name} in {timeout:g} s")
             self.connect(check)
@@ -161,12 +133,11 @@ class ActionLink:
 
     def _ping(self, check: Check) -> bool:
         """Ask for the result of no goal, which any live action server answers at once."""
-        with request(self._get_result, self._get_result.srv_type.Request()) as reply:
-            return reply.wait(_PING_SECONDS, check) is not None
+        with self._get_result.request() as reply:
+            return reply(_PING_SECONDS, check) is not None
 
     def _cancel(self) -> None:
-        asked = CancelGoal.Request(goal_info=GoalInfo(goal_id=self._goal_id))
-        self._cancel_goal.remove_pending_request(self._cancel_goal.call_async(asked))
+        self._cancel_goal.send(goal_info=GoalInfo(goal_id=self._goal_id))
 
     def _relay(self, message: Any) -> None:
         if bytes(message.goal_id.uuid) == bytes(self._goal_id.uuid):

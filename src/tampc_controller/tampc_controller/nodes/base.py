@@ -1,5 +1,6 @@
 """What every node shares: diagnostics, a single-threaded executor and an orderly end."""
 
+import gc
 import signal
 import sys
 import time
@@ -11,14 +12,15 @@ from typing import Any, TypeVar
 
 import rclpy.task
 from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.context import Context
-from rclpy.event_handler import PublisherEventCallbacks
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.subscription import Subscription
 from std_msgs.msg import Header
 
 from tampc_controller.errors import FaultError, InputError, TampcError
@@ -53,6 +55,11 @@ class BaseNode(Node):
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **options)
 
+    def create_subscription(self, *arguments: Any, **options: Any) -> Subscription:
+        """Create a subscription without them either."""
+        handlers = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return super().create_subscription(*arguments, **{"event_callbacks": handlers, **options})
+
     def serve_steps(self, action: Any, name: str, serve: Callable[[Any], Any]) -> None:
         """Serve an action that is called once a control step, and may be canceled."""
         ActionServer(
@@ -83,10 +90,15 @@ class BaseNode(Node):
         """Return a header stamped now."""
         return Header(stamp=self.get_clock().now().to_msg(), frame_id=frame)
 
+    def figures(self) -> dict[str, str]:
+        """Return the named values that go with each report of health."""
+        return {}
+
     def close(self) -> None:
         """End the work in progress. Called once, while callbacks are still being served."""
 
     def _publish_health(self) -> None:
+        self._health.values = [KeyValue(key=key, value=v) for key, v in self.figures().items()]
         self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[self._health]))
 
 
@@ -142,6 +154,7 @@ def run_node(create: Callable[[Context], BaseNode]) -> int:
     on_termination(interrupt)
     try:
         with spinning(create, sys.argv) as (_, callbacks):
+            gc.freeze()  # or a full collection walks all of torch, and stalls a step for 0.2 s
             callbacks.result()
     except KeyboardInterrupt:
         pass

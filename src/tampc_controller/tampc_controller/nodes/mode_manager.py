@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from collections import deque
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
+from tampc_controller.arrays import Array
 from tampc_controller.episode import Episode, Goal, Outcome, Step, run_episode
 from tampc_controller.errors import CanceledError, FaultError, InputError, TampcError
 from tampc_controller.nodes import conversions
@@ -93,7 +95,22 @@ class ModeManager(BaseNode):
         check = partial(self._check, call)
         goal = conversions.goal_from_msg(call.request)
         rng = np.random.default_rng(call.request.seed)
-        planner = partial(self._planner.plan, check=check)
+        untold: deque[Step] = deque()
+
+        def tell() -> None:
+            while untold:
+                self._tell(call, narrator, goal, untold.popleft())
+
+        def move(action: Array) -> Array:
+            tell()
+            return self._plant.move(action, check)
+
+        def insert(position: Array) -> bool:
+            tell()
+            return self._plant.insert(position, check)
+
+        # A step is told while the next is planned, or at the latest before the plant moves again.
+        planner = partial(self._planner.plan, check=check, meanwhile=tell)
         method = self._method.load()
         memory = method.load_memory(self._memory)
         controller = method.controller(goal, rng, planner, memory)
@@ -102,10 +119,8 @@ class ModeManager(BaseNode):
         start = self._plant.connect(check, goal.insert)
         narrator = Narrator(bytes(call.goal_id.uuid).hex(), method, self._publish)
         narrator.begin(self._method.name, self._method.model, goal, call.request.seed, memory)
-        insert = partial(self._plant.insert, check=check)
-        move = partial(self._plant.move, check=check)
-        on_step = partial(self._tell, call, narrator, goal)
-        episode = run_episode(controller, move, start, goal, on_step, insert)
+        episode = run_episode(controller, move, start, goal, untold.append, insert)
+        tell()
         try:
             method.save_memory(controller, episode.states[-1], self._memory)
         except InputError as error:  # the steps are still returned

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from rclpy.node import Node
 from tampc_controller.arrays import Array
 from tampc_controller.decision import Plan
 from tampc_controller.errors import FaultError
-from tampc_controller.nodes.action_link import CHECK_SECONDS, ActionLink, Check, Patience
+from tampc_controller.nodes.action_link import ActionLink, Patience
 from tampc_controller.nodes.base import STREAM
 from tampc_controller.nodes.conversions import nanoseconds, values_to_msg
 from tampc_controller.nodes.plan_conversions import plan_from_msg, request_to_msg
+from tampc_controller.nodes.service_link import CHECK_SECONDS, Check
 from tampc_controller.planning.request import PlanRequest
 from tampc_controller.schema import Number, described
 from tampc_msgs import action
@@ -42,11 +44,11 @@ class RemotePlanner:
         """Wait until mppi_server answers."""
         self._link.connect(check)
 
-    def plan(self, request: PlanRequest, check: Check) -> Plan:
+    def plan(self, request: PlanRequest, check: Check, meanwhile: Callable[[], None]) -> Plan:
         """Return the answer to `request`. A cancel does not wait for it."""
         check()
         status, result = self._link.call(
-            request_to_msg(request), check, self._timeout, abandon=True
+            request_to_msg(request), check, self._timeout, abandon=True, meanwhile=meanwhile
         )
         _require_success(status, result, "mppi_server could not plan")
         return plan_from_msg(result)

@@ -12,14 +12,20 @@ from tampc_tools.in_process import run_in_process
 from tampc_tools.trial import Trial
 
 
-def overhead_report(method: str) -> str:
+def overhead_report(method: str, repeats: int) -> str:
     """Compare the mean wall time of a step, the simulator's included, in each world."""
-    header = ["Task", "Steps", "One process", "Graph", "Added"]
-    return markdown_table(header, [_row(task, method) for task in ("peg-t", "block-h")])
+    rows = []
+    for task in ("peg-t", "block-h"):
+        trial = Trial.load(task, method, seed=0)
+        one, many = np.transpose([_step_seconds(trial) for _ in range(repeats)])
+        added = many - one
+        figures = (np.median(one), np.median(many), np.median(added), added.min(), added.max())
+        rows.append([task, *map(milliseconds, figures)])
+    return markdown_table(["Task", "One process", "Graph", "Added", "Least", "Most"], rows)
 
 
-def _row(task: str, method: str) -> list[object]:
-    trial = Trial.load(task, method, seed=0)
+def _step_seconds(trial: Trial) -> list[float]:
+    """Return the mean of one episode in one process, and of the same through the graph."""
     alone: list[float] = []
     graph: list[float] = []
     first = run_in_process(trial, lambda _: alone.append(time.perf_counter()))
@@ -27,7 +33,6 @@ def _row(task: str, method: str) -> list[object]:
     if second.outcome is Outcome.FAULT:
         raise FaultError(second.reason)
     if not np.array_equal(first.actions, second.actions):
-        raise FaultError(f"{task}: the graph took other actions, so its steps cannot be compared")
+        raise FaultError(f"{trial.task.name}: the graph took other actions, so no step compares")
     # The client hears of steps in batches, so only the mean over the episode is exact enough.
-    one, many = ((ends[-1] - ends[0]) / (len(first.actions) - 1) for ends in (alone, graph))
-    return [task, len(first.actions), *map(milliseconds, (one, many, many - one))]
+    return [(ends[-1] - ends[0]) / (len(first.actions) - 1) for ends in (alone, graph)]

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     scaling = kinds.add_parser("scaling", help="time and memory against steps, samples and traps")
     _add_count(scaling, "--steps", 5000, 1_000_000, "length of the episode")
     graph = kinds.add_parser("graph", help="the time that the ROS 2 graph adds to a step")
+    _add_count(graph, "--repeats", 5, 1000, "episodes each way")
     for each in (scaling, graph):
         each.add_argument("--method", default="paper", metavar="M", help="default: %(default)s")
 
@@ -170,7 +171,7 @@ def _named(arguments: argparse.Namespace) -> str:
         case "graph":
             from tampc_tools.bench.overhead import overhead_report
 
-            return overhead_report(arguments.method)
+            return overhead_report(arguments.method, arguments.repeats)
         case "representation":
             from tampc_tools.bench.representation import representation_report
 

@@ -14,10 +14,11 @@ from std_srvs.srv import Trigger
 from tampc_controller.decision import Mode
 from tampc_controller.episode import Episode, Outcome
 from tampc_controller.errors import CanceledError, FaultError, TampcError
-from tampc_controller.nodes.action_link import CHECK_SECONDS, ActionLink, Check, Patience, request
+from tampc_controller.nodes.action_link import ActionLink, Patience
 from tampc_controller.nodes.base import BaseNode, exit_status, on_termination, spinning
 from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
 from tampc_controller.nodes.parameters import declare_fixed
+from tampc_controller.nodes.service_link import CHECK_SECONDS, Check, ServiceLink
 from tampc_controller.schema import Count, described
 from tampc_msgs.action import ReachGoal
 from tampc_sim.task import load_task
@@ -41,7 +42,7 @@ class GoalSender(BaseNode):
         parameters = declare_fixed(self, GoalSenderParameters)
         self.goal = load_task(parameters.task).as_goal()
         self._seed, self._patience = parameters.seed, parameters.startup_timeout
-        self._enabler = self.create_client(Trigger, "enable") if parameters.enable else None
+        self._enabler = ServiceLink(self, Trigger, "enable") if parameters.enable else None
         self._feedback: deque[Any] = deque()
         self._link = ActionLink(
             self, ReachGoal, "reach_goal", "mode_manager", parameters, self._feedback.append
@@ -71,8 +72,8 @@ class GoalSender(BaseNode):
         """Ask until the bridge agrees, which it does once the driver's state has been flowing."""
         deadline, refusal = time.monotonic() + self._patience, "it has not answered"
         while self._enabler:
-            with request(self._enabler, Trigger.Request()) as reply:
-                response = reply.wait(1.0, check)
+            with self._enabler.request() as reply:
+                response = reply(1.0, check)
             if response and response.success:
                 return
             refusal = response.message if response else refusal

@@ -24,7 +24,7 @@ class Graph:
 
     def __init__(self, stack, task="peg-t", method="paper", plant="sim"):
         self.trial = Trial.load(task, method, 3)
-        self.parameters = node_parameters(self.trial, plant)
+        self.parameters = node_parameters(self.trial, plant, viewer=True)
         self.namespace = f"/test_{secrets.token_hex(4)}"
         self.processes = {}
         self._stack = stack
@@ -117,7 +117,7 @@ def graph():
     with ExitStack() as stack:
         graph = Graph(stack)
         graph.parameters["mode_manager"]["silence_timeout"] = 3.0
-        for name in graph.parameters.keys() - {CLIENT}:
+        for name in graph.parameters.keys() - {CLIENT, "viewer"}:
             graph.start(name)
         yield graph
 

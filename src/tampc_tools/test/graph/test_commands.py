@@ -57,7 +57,7 @@ def parent_and_state(pid):
 @pytest.fixture
 def under_way(tmp_path):
     """Yield an endless run after its first step, and its nodes; then see that none is left."""
-    task = write_task(tmp_path, tolerance=1e-12, max_steps=1_000_000)
+    task = write_task(tmp_path, goal=[900, 900], max_steps=1_000_000)
     with started("tampc", "run", task, "--ros", "--json", tmp_path / "result.json") as run:
         assert run.stdout.readline().startswith("step")
         nodes = {

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, WrenchStamped
+from rcl_interfaces.srv import ListParameters
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
@@ -116,6 +118,39 @@ def test_a_pause_in_the_state_freezes_the_reference_and_a_long_one_is_a_fault(ne
         assert "have not arrived" in graph.wait(handle.response).result.error
         driver.process.send_signal(signal.SIGCONT)
         assert_still(graph)
+
+
+def bridge_figures(reports, graph):
+    name = f"{graph.namespace}/iiwa_bridge"
+    ours = [each for report in reports for each in report.status if each.name == name]
+    return {value.key: float(value.value) for value in ours[-1].values} if ours else {}
+
+
+def test_the_bridge_reports_the_age_of_the_drivers_state(new_graph):
+    with new_graph("arm-t", "tampc", "emulated") as graph:
+        start_arm(graph)
+        reports = graph.listen(DiagnosticArray, "/diagnostics")
+        graph.until(lambda: bridge_figures(reports, graph).get("states", 0) > 400)
+        assert 0 < bridge_figures(reports, graph)["state_age_p99_ms"] < 2000
+
+
+@pytest.mark.timed
+def test_the_state_stays_fresh_for_a_minute_while_the_planner_runs(new_graph):
+    with new_graph("arm-t", "paper", "emulated") as graph:
+        for name in ("sensing", "mode_manager", "mppi_server"):
+            graph.start(name)
+        for name in ("mode_manager", "mppi_server"):  # their start-up is not what is timed
+            graph.call(ListParameters, f"{name}/list_parameters")
+        start_arm(graph, **{"limits.state_timeout": 0.25})
+        reports = graph.listen(DiagnosticArray, "/diagnostics")
+        handle = graph.send_endless_goal()
+        for _ in range(60):
+            graph.until(lambda end=time.monotonic() + 1: time.monotonic() > end)  # noqa: B008
+        figures = bridge_figures(reports, graph)
+        print(figures, len(handle.feedback), "steps")
+        assert not handle.response.done()
+        assert figures["states"] > 0.9 * 200 * 60
+        assert figures["state_age_p99_ms"] < 25
 
 
 @pytest.mark.parametrize("how", ["cancel", "Ctrl-C", "kill"])

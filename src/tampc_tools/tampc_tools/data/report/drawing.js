@@ -29,7 +29,7 @@ function topView(svg, episode, scene, modes) {
   const body = scene ? scene.body_size : tolerance;
   const places = [goal, ...steps.flatMap((step) => [step.position, step.next_position])];
   const spans = [0, 1].map((axis) => range(places.map((place) => place[axis])));
-  const size = 1.3 * Math.max(...spans.map(([low, high]) => high - low)) + 3 * body;
+  const size = 1.15 * Math.max(...spans.map(([low, high]) => high - low)) + 2 * body;
   const [cx, cy] = spans.map(([low, high]) => (low + high) / 2);
   const scale = VIEW / size;
   const at = ([x, y]) => [VIEW / 2 + (x - cx) * scale, VIEW / 2 - (y - cy) * scale];
@@ -51,7 +51,7 @@ function topView(svg, episode, scene, modes) {
   dot(svg, goal, tolerance * scale, { fill: COLORS.goal, "fill-opacity": 0.25, stroke: COLORS.goal });
   const bar = 10 ** Math.floor(Math.log10(size / 2.5));
   add(svg, "path", { d: `M12 ${VIEW - 18}v6h${bar * scale}v-6`, fill: "none", stroke: COLORS.plan });
-  add(svg, "text", { x: 16, y: VIEW - 18 }, `${short(bar)} m`);
+  add(svg, "text", { x: 12, y: VIEW - 24 }, `${short(bar)} m`);
   const legs = steps.map((step) => line(svg, [step.position, step.next_position], modes[step.mode][1], 3));
   const now = add(svg, "g");
 
