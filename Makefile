@@ -3,7 +3,7 @@ TASK ?= peg-u
 DEMO := out/demo-$(shell date +%Y%m%d-%H%M%S)
 ACTIVATE := source scripts/activate &&
 
-.PHONY: setup demo lint test models animation
+.PHONY: setup demo lint test wheel models animation
 
 setup:  ## Create .venv, install the dependencies and build the workspace.
 	@scripts/setup
@@ -18,6 +18,10 @@ lint: setup  ## Check style, types and the layering of the packages.
 
 test: lint  ## Run every check and every test.
 	$(ACTIVATE) pytest
+
+wheel:  ## Build dist/tampc-*.whl, for use without ROS.
+	rm -rf build/lib
+	$(or $(PYTHON),python3) -m pip wheel --no-deps --wheel-dir dist .
 
 models: setup  ## Collect free-space data, and train the models in config/models again.
 	$(ACTIVATE) scripts/train-models

@@ -73,6 +73,8 @@ def model_from_function(
         transitions = Transitions.checked(system, states, actions, next_states)
     if len(transitions) < MIN_TRANSITIONS:
         raise InputError(f"{len(transitions)} transitions are too few; give {MIN_TRANSITIONS}")
+    if not transitions.changes(system)[:, : system.position_size].any():
+        raise InputError("the position never changes")
     return NominalModel.calibrated(system, dynamics, transitions, transitions)
 
 

@@ -10,6 +10,8 @@ from tampc_controller.errors import InputError
 Array = NDArray[np.float64]
 Shapes = dict[str, tuple[str, ...]]  # the axes of a record's arrays, each by name
 
+MAX_MAGNITUDE = 1e15  # its square still fits in the float32 of the rollouts
+
 
 def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
     """Copy a list, array or tensor into a finite float64 array.
@@ -35,6 +37,8 @@ def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
         raise InputError(
             f"{name} must be finite, but has {array[tuple(where)]} at {where.tolist()}"
         )
+    if (largest := np.abs(array).max(initial=0)) > MAX_MAGNITUDE:
+        raise InputError(f"{name} reaches {largest:g} in size; the limit is {MAX_MAGNITUDE:g}")
     return array
 
 

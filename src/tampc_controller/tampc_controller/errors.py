@@ -1,12 +1,19 @@
 """The errors that TAMPC raises on purpose."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 class TampcError(Exception):
     """Base of every error below. The message names the cause and needs no traceback."""
+
+    def __str__(self) -> str:
+        """Return the message as one line, whatever a file has put into it."""
+        return _CONTROL.sub(lambda match: repr(match[0])[1:-1], super().__str__())
 
 
 class InputError(TampcError, ValueError):

@@ -79,10 +79,11 @@ class Narrator:
         self._send(topic, {"episode": self._name, **fields})
 
     def _trap_set(self, traps: Sequence[Trap]) -> Fields:
-        changes = self._method.model.predict(
-            np.array([trap.state for trap in traps]), np.array([trap.action for trap in traps])
-        )
-        motions = matrix_fields(changes[:, : self._method.system.position_size])
+        model, states = self._method.model, np.array([trap.state for trap in traps])
+        forces = list(model.system.forces)  # a contact's lie beyond what the model has seen
+        states[:, forces] = model.examples.states[0, forces]
+        changes = model.predict(states, np.array([trap.action for trap in traps]))
+        motions = matrix_fields(changes[:, : model.system.position_size])
         return {"traps": trap_fields(traps), "motions": motions}
 
     def _transition(self, step: Step) -> Fields:

@@ -50,6 +50,12 @@ def common_arguments(task: str) -> list[Action]:
             description="In simulation, send the task's goal and stop when it ends.",
         ),
         DeclareLaunchArgument(
+            "planner",
+            default_value="local",
+            choices=["local", "remote"],
+            description="Start mppi_server here, or wait for one that you start.",
+        ),
+        DeclareLaunchArgument(
             "rviz",
             default_value="false",
             choices=["true", "false"],
@@ -79,6 +85,8 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     required = [] if plant == "robot" else ["mode_manager", "recorder", *[CLIENT] * (not watched)]
     if plant == "robot" or given["send_goal"] == "false":
         del parameters[CLIENT]
+    if given["planner"] == "remote":
+        del parameters["mppi_server"]
     nodes = [
         Node(
             package=PACKAGES[name],

@@ -92,13 +92,21 @@ class NominalModel:
 
 def change_from(dynamics: Dynamics, states: Tensor, actions: Tensor) -> Tensor:
     """Call `dynamics`, which may be a user's, and check what it returns."""
-    change = torch.as_tensor(dynamics(states, actions)).to(states)
+    change = returned_tensor(dynamics(states, actions), "dynamics", like=states)
     if change.shape != states.shape:
         raise InputError(
             f"dynamics must return a change of state for each row, shape {tuple(states.shape)}, "
             f"not {tuple(change.shape)}"
         )
     return change
+
+
+def returned_tensor(value: object, name: str, like: Tensor) -> Tensor:
+    """Return what a user's function called `name` gave, with the type and device of `like`."""
+    try:
+        return torch.as_tensor(value).to(like)
+    except (RuntimeError, TypeError, ValueError):
+        raise InputError(f"{name} must return a tensor, not {type(value).__name__}") from None
 
 
 def shipped_model(world: str, architecture: str) -> Path:

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from tampc_controller.arrays import Array, as_array
 from tampc_controller.errors import InputError
-from tampc_controller.files import written_whole
 from tampc_controller.system import System
 
 _FORMAT = 1
@@ -103,8 +102,3 @@ class Transitions:
             return cls.checked(system, **arrays)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-
-    def save(self, path: Path) -> None:
-        """Write an .npz file that `load` reads."""
-        with written_whole(path) as scratch, scratch.open("wb") as file:
-            np.savez_compressed(file, format=_FORMAT, **{key: getattr(self, key) for key in _KEYS})

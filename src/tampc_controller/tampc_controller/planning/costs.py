@@ -13,6 +13,7 @@ from torch import Tensor
 
 from tampc_controller.arrays import Array, Shapes
 from tampc_controller.errors import InputError
+from tampc_controller.learning.model import returned_tensor
 from tampc_controller.measures import wrap
 from tampc_controller.planning.following import OFF_ROUTE, cost_to_go
 from tampc_controller.system import Measure, System
@@ -183,7 +184,7 @@ def closeness(distances: Tensor) -> Tensor:
 
 def measured(measure: Measure, name: str, a: Tensor, b: Tensor) -> Tensor:
     """Call one of a system's measures, which may be a user's, and check what it returns."""
-    result = torch.as_tensor(measure(a, b)).to(a)
+    result = returned_tensor(measure(a, b), name, like=a)
     expected = np.broadcast_shapes(a.shape[:-1], b.shape[:-1])
     if result.shape != expected:
         raise InputError(

@@ -26,7 +26,7 @@ def test_lists_and_tensors_are_taken_and_episodes_renumbered(point):
 
 
 def test_saved_transitions_come_back_the_same(path, cart, collect):
-    collect(cart).save(path)
+    np.savez(path, **vars(collect(cart)))
     assert_equal(asdict(Transitions.load(path, cart)), asdict(collect(cart)))
 
 
@@ -71,7 +71,7 @@ def test_an_error_names_the_file_and_the_key(path, point, refusal, changes, mess
 
 @pytest.mark.parametrize("length", [0, 100, -30])
 def test_a_file_that_is_cut_short_is_refused(path, point, collect, refusal, length):
-    collect(point).save(path)
+    np.savez_compressed(path, **vars(collect(point)))
     path.write_bytes(path.read_bytes()[:length])
     assert refusal(Transitions.load, path, point).startswith(f"{path}: is damaged")
 

@@ -5,7 +5,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tampc_controller.arrays import Array
 from tampc_controller.errors import InputError
@@ -97,10 +96,6 @@ class Arm:
             (x, y, z), (a, b, c) = np.subtract(place, tip).tolist(), force
             external += force @ linear + [y * c - z * b, z * a - x * c, x * b - y * a] @ angular
         return motors, external
-
-    def photograph(self) -> NDArray[np.uint8]:
-        """Return an RGB picture of the peg and what is round it."""
-        return self._physics.photograph(self.tip().tolist(), 0.7)
 
     def close(self) -> None:
         """Release the simulator."""

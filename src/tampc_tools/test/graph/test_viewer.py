@@ -10,10 +10,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import (
     DurabilityPolicy,
-    QoSCompatibility,
     QoSProfile,
     ReliabilityPolicy,
-    qos_check_compatible,
 )
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
@@ -83,15 +81,16 @@ def test_each_display_and_tool_of_the_rviz_file_fits_the_graph(viewed, entry):
     )
     if entry in RVIZ["Tools"]:
         (other,) = viewed.until(lambda: viewed.node.get_subscriptions_info_by_topic(topic))
-        pair = qos, other.qos_profile
+        offered, needed = qos, other.qos_profile
     else:
         (other,) = viewed.until(lambda: viewed.node.get_publishers_info_by_topic(topic))
-        pair, messages = (other.qos_profile, qos), viewed.listen(kind, topic, qos)
+        offered, needed = other.qos_profile, qos
+        messages = viewed.listen(kind, topic, qos)
         message = viewed.until(lambda: messages)[0]
         frames = {each.header.frame_id for each in getattr(message, "markers", [message])}
         assert frames == {RVIZ["Global Options"]["Fixed Frame"], plant_frame(viewed.parameters)}
     assert other.topic_type == kind_name
-    assert qos_check_compatible(*pair)[0] != QoSCompatibility.ERROR
+    assert (offered.reliability, offered.durability) == (needed.reliability, needed.durability)
 
 
 def test_a_late_subscriber_sees_the_traps_and_a_new_goal_clears_them(viewed):
