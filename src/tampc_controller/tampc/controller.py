@@ -12,6 +12,7 @@ from tampc_controller.episode import Goal
 from tampc_controller.errors import InputError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.method import Method
+from tampc_controller.runtime import one_thread
 from tampc_controller.settings import DEFAULT_METHOD, load_settings
 
 
@@ -51,7 +52,8 @@ class Controller:
         self._goal = Goal(position, float(near), max_steps=0)  # the caller counts the steps
         self._memory_file = None if memory is None else Path(memory).expanduser().absolute()
         known = self._method.load_memory(self._memory_file)
-        self._controller = self._method.controller(self._goal, seeded(seed), memory=known)
+        with one_thread():
+            self._controller = self._method.controller(self._goal, seeded(seed), memory=known)
         self._state: Array | None = None
 
     def step(self, state: ArrayLike) -> Decision:
@@ -65,7 +67,8 @@ class Controller:
             WalledInError: What has been felt leaves no way to the goal.
         """
         self._state = self._checked(state)
-        return self._controller.step(self._state)
+        with one_thread():
+            return self._controller.step(self._state)
 
     def has_arrived(self, state: ArrayLike) -> bool:
         """Return whether `state` is within the tolerance of the goal."""

@@ -12,6 +12,7 @@ from tampc_controller.learning import model as stored
 from tampc_controller.learning.model import Dynamics, NominalModel, change_from
 from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, MIN_TRANSITIONS, train
 from tampc_controller.learning.transitions import Transitions
+from tampc_controller.runtime import one_thread
 from tampc_controller.system import System
 
 _TRIAL_ACTIONS = 1000
@@ -41,7 +42,8 @@ def learn_model(
         seed: Of the weights and the batches.
     """
     transitions = Transitions.checked(system, states, actions, next_states, episode)
-    return train(transitions, system, seeded(seed), architecture, epochs)[0]
+    with one_thread():
+        return train(transitions, system, seeded(seed), architecture, epochs)[0]
 
 
 def model_from_function(

@@ -1,7 +1,9 @@
-"""Process-wide settings for programs whose job is control. The library never calls this."""
+"""How torch computes: set for good by our own programs, and only for a while in a user's."""
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 def configure_process() -> None:
@@ -18,3 +20,16 @@ def configure_process() -> None:
 
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Have torch use one thread meanwhile. On a busy machine, more are many times slower."""
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)

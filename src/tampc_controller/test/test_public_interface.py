@@ -63,6 +63,7 @@ def test_importing_and_using_it_changes_nothing_global_and_needs_no_ros_or_pybul
 import logging, os, random, signal, sys
 import numpy as np, torch
 sys.modules.update(rclpy=None, pybullet=None, tampc_msgs=None, tampc_sim=None)
+torch.set_num_threads(3)
 def world():
     return (
         torch.get_num_threads(), torch.get_default_dtype(), torch.is_grad_enabled(),
@@ -117,6 +118,23 @@ def test_a_learned_system_of_any_size_reaches_its_goal(tmp_path, position_size, 
     model = tampc.load_model(str(tmp_path / "model"), system)
     controller = tampc.Controller(model, [0.7] * position_size, tolerance=0.05)
     assert steps_to_arrive(controller, move, np.zeros(size))
+
+
+def test_a_step_computes_on_one_thread_whatever_the_program_uses():
+    seen, threads = set(), torch.get_num_threads()
+
+    def noting(states, actions):
+        seen.add(torch.get_num_threads())
+        return slide(states, actions)
+
+    controller = tampc.Controller(tampc.model_from_function(PLANE, noting, [[0, 0]]), [1, 1])
+    seen.clear()
+    torch.set_num_threads(3)
+    try:
+        controller.step([0, 0])
+        assert (seen, torch.get_num_threads()) == ({1}, 3)
+    finally:
+        torch.set_num_threads(threads)
 
 
 def test_lists_arrays_and_tensors_give_the_same_action(model):
