@@ -33,6 +33,7 @@ _MEMORY_WIDTH, _OFF_MEMORY = 0.8, 3.0  # radii round it, and the extra cost beyo
 _CAUTION = 60.0  # multiplies the hazard, so that no wall is tried again
 _SIDEWAYS_KNOWN = -0.4  # while moving along a wall is free
 
+_STRAIGHT = 1e-6  # rad; a smaller bend is rounding error
 _MAX_CELLS = 200  # along an axis; a larger area gets coarser cells
 _FARTHEST_GOAL = 6  # radii beyond the contacts; the rest of the way is straight
 _WIDEST_DETOUR = 30  # radii; contacts farther out of the way than this are left out
@@ -125,6 +126,17 @@ def resampled(route: Array, lever: float, spacing: float, length: float) -> Arra
     end = min(along[-1], length)
     stops = np.linspace(0, end, 2 + int(end / spacing))
     return np.column_stack([np.interp(stops, along, values) for values in route.T])
+
+
+def corners(points: Array) -> Array:
+    """Return the same line as `points`, (n, 2), without the points at which it runs straight on."""
+    if len(points) < 3:
+        return points
+    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+    legs = np.diff(points, axis=0)
+    keep = np.ones(len(points), bool)
+    keep[1:-1] = np.abs(np.diff(np.arctan2(legs[:, 1], legs[:, 0]))) > _STRAIGHT
+    return np.asarray(points[keep])
 
 
 def _in_the_way(contacts: Array, start: Array, end: Array, detour: float) -> Array:

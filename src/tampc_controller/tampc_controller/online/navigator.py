@@ -8,7 +8,7 @@ from tampc_controller.errors import WalledInError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.mapping.belief import CELLS_PER_RADIUS, Belief, Memory
 from tampc_controller.mapping.enclosure import is_enclosed
-from tampc_controller.mapping.route import find_route, resampled
+from tampc_controller.mapping.route import corners, find_route, resampled
 from tampc_controller.mapping.search import TURNING_RADIUS
 from tampc_controller.mapping.steering import Steering
 from tampc_controller.measures import QuadraticGoalCost, wrap
@@ -55,7 +55,7 @@ class Navigator:
     @property
     def route(self) -> Array:
         """The waypoints to the goal, (n, 2) m."""
-        return self._route[:, :2]
+        return corners(self._route[:, :2])
 
     @property
     def counts_in_steps(self) -> bool:

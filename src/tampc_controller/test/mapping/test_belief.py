@@ -5,7 +5,7 @@ from tampc_controller.episode import Goal
 from tampc_controller.mapping.belief import MAX_CONTACTS, Belief, Memory
 from tampc_controller.mapping.enclosure import is_enclosed
 from tampc_controller.mapping.memory_file import load_memory, save_memory
-from tampc_controller.mapping.route import find_route, resampled
+from tampc_controller.mapping.route import corners, find_route, resampled
 from tampc_controller.mapping.steering import Steering
 from tampc_controller.system import System
 
@@ -122,3 +122,13 @@ def test_a_memory_file_round_trips_and_is_refused_by_another_system(point, cart,
     assert "made for 'point', not 'cart'" in refusal(load_memory, path, cart)
     save_memory(Memory(np.zeros((1, 4))), path, point)
     assert "unit directions" in refusal(load_memory, path, point)
+
+
+def test_a_route_is_reported_by_its_corners_however_finely_it_is_followed():
+    route = np.array([[0, 0, 0], [0, 0, 1], [-3, 0, 1], [-3, 4, 1], [-3, 2, 1]], float)
+    fine = resampled(route, lever=1, spacing=0.01, length=np.inf)[:, :2]
+    assert len(fine) > 1000
+    reported = corners(fine)
+    assert len(reported) <= 8
+    for corner in route[:, :2]:
+        assert np.linalg.norm(reported - corner, axis=1).min() < 0.01
