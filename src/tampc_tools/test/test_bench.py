@@ -7,11 +7,14 @@ import sys
 import time
 
 import distributed
+import numpy as np
 import pytest
 
+from tampc_tools.bench import sac_pretraining, speed
 from tampc_tools.bench.episodes import Run, plan_trials
 from tampc_tools.bench.plots import last_progress
 from tampc_tools.bench.representation import representation_report
+from tampc_tools.bench.scaling import scaling_report
 from tampc_tools.bench.summary import summary
 from tampc_tools.bench.workers import Crash, run_jobs
 from tampc_tools.cli import main
@@ -112,3 +115,30 @@ def test_the_representation_experiment_plots_every_model_in_both_worlds(tmp_path
     assert "| block | `invariant` |" in table
     assert "| peg | `feedforward` |" in table
     assert (tmp_path / "learning-curves.png").stat().st_size > 10_000
+
+
+def rows_of(text):
+    return [line[2:-2].split(" | ") for line in text.splitlines() if line.startswith("| ")]
+
+
+def test_the_speed_benchmark_times_both_stacks(monkeypatch):
+    monkeypatch.setattr(speed, "TASKS", {"peg": "peg-i"})
+    monkeypatch.setattr(speed, "PAPER_TASKS", ["peg-t"])
+    rows = {what: cells for _, what, *cells in rows_of(speed.speed_report(repeats=1))}
+    for what in ("`paper`, free space", "`paper`, contact", "its rollouts alone"):
+        ours, peer, ratio = (float(cell.removesuffix(" ms")) for cell in rows[what])
+        assert ratio == pytest.approx(peer / ours, rel=0.1)
+
+
+def test_the_scaling_benchmark_covers_the_episode_and_each_size():
+    firsts = [row[:2] for row in rows_of(scaling_report("paper", steps=10))]
+    assert [span for span, _ in firsts[2:7]] == ["1-2", "3-4", "5-6", "7-8", "9-10"]
+    assert firsts[-4:] == [["500", "10"], ["5000", "10"], ["500", "100"], ["500", "1000"]]
+
+
+def test_a_pretrained_policy_drives_the_sac_baseline(tmp_path, monkeypatch):
+    monkeypatch.setattr(sac_pretraining, "_TEST_GOALS", 1)
+    policy = tmp_path / "policy.safetensors"
+    said = sac_pretraining.pretrain_sac("peg", policy, 0.01, np.random.default_rng(0))
+    assert "of 1 new free-space goals" in said
+    assert bench(tmp_path, "--methods", "sac", "--set", f"sac.policy={policy}") == 0

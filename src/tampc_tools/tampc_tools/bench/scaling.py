@@ -70,7 +70,7 @@ def _plan_sizes() -> Iterator[list[object]]:
         return planner(request)
 
     rng = np.random.default_rng(0)
-    method.controller(Goal(np.zeros(2), 0.0, 1), rng, keep).step(examples.states[0])
+    method.controller(Goal(np.zeros(2), 1e-9, 1), rng, keep).step(examples.states[0])
     for samples, traps in ((500, 10), (5000, 10), (500, 100), (500, 1000)):
         trap_set = examples[rng.integers(len(examples), size=traps)]
         request = replace(

@@ -88,7 +88,7 @@ def time_steps(world: str, contact: bool, repeats: int) -> Timings:
     if not contact:  # no walls, and a goal that stays far away
         task = task.model_copy(update={"walls": (), "goal": (100.0, 0.0), "scoring_grid": None})
     method = load_method("paper", world, overrides=_STAY_IN_CONTACT if contact else _STAY_FREE)
-    goal = Goal(np.array(task.goal), tolerance=0.0, max_steps=1000 + repeats)
+    goal = Goal(np.array(task.goal), tolerance=1e-9, max_steps=1000 + repeats)
     peer, planner, timings = Peer(method, goal.position), method.planner(), Timings()
     latest: dict[str, float] = {}  # seconds of the step in progress
     points = 0

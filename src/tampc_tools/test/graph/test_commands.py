@@ -176,3 +176,13 @@ def test_the_robot_is_not_launched_without_its_address(ros2_launch):
     assert status != 0
     assert "robot_ip: must be the robot's address" in output
     assert "process started" not in output
+
+
+def test_the_graph_benchmark_compares_both_worlds():
+    command = [sys.executable, "-m", "tampc_tools", "bench", "graph", "--method", "tampc"]
+    run = subprocess.run(
+        [*command, "--repeats", "1"], capture_output=True, text=True, timeout=HUNG_SECONDS
+    )
+    assert run.returncode == 0, run.stderr
+    assert "| peg-t |" in run.stdout
+    assert "| block-h |" in run.stdout
