@@ -13,6 +13,7 @@ from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
+from tampc_controller.errors import InputError
 from tampc_controller.system import load_system
 from tampc_tools.bags.messages import TOPICS, typestore
 from tampc_tools.bags.reader import read_bag
@@ -91,6 +92,16 @@ def test_replay_refuses_another_model(bag, capsys):
     other = Path(__file__).parents[3] / "config" / "models" / "peg-feedforward.safetensors"
     assert main(["replay", str(bag), "--model", str(other)]) == 2
     assert "was recorded with model" in capsys.readouterr().err
+
+
+def test_replay_asks_for_the_file_of_a_system_that_is_not_built_in(bag):
+    ours = read_bag(bag)
+    ours.messages["setup"][0].world = "mine"
+    with pytest.raises(InputError, match=r"mine.*--world"):
+        replay_bag(ours)
+    file = Path(__file__).parents[3] / "config" / "systems" / "peg.yaml"
+    (replay,) = replay_bag(ours, world=str(file))
+    assert (replay.steps, replay.difference) == (len(ours.messages["transitions"]), "")
 
 
 def test_contacts_are_left_out_and_counted(contact_bag):
@@ -202,7 +213,7 @@ def test_a_killed_run_keeps_every_step_that_it_reported(tmp_path):
 
 def test_a_full_disk_is_a_fault_that_leaves_the_bag_readable(bag, tmp_path):
     def fill_up():  # the `bag` fixture has written Numba's cache already
-        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
     with endless_run(tmp_path, preexec_fn=fill_up) as run:
         output = run.communicate()[0]

@@ -11,6 +11,7 @@ from tampc_controller.episode import Goal
 from tampc_controller.errors import InputError, WalledInError
 from tampc_controller.mapping.belief import Memory
 from tampc_controller.method import load_method
+from tampc_controller.system import load_system
 from tampc_tools.bags.reader import Bag
 
 
@@ -22,14 +23,14 @@ class Replay:
     difference: str = ""  # how the next one differed, if it did
 
 
-def replay_bag(bag: Bag, model: Path | None = None) -> list[Replay]:
-    """Replay each episode, with the `model` file that it names unless another is given."""
+def replay_bag(bag: Bag, model: Path | None = None, world: str | None = None) -> list[Replay]:
+    """Replay each episode, with the `model` and `world` that it names unless others are given."""
     if not bag.messages["setup"]:
         raise InputError(f"{bag.path}: has no message on a setup topic, so no controller ran in it")
-    return [_replay(bag, setup, model) for setup in bag.messages["setup"]]
+    return [_replay(bag, setup, model, world) for setup in bag.messages["setup"]]
 
 
-def _replay(bag: Bag, setup: Any, model: Path | None) -> Replay:
+def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Replay:
     model = model or (Path(setup.model_file) if setup.model_file else None)
     try:
         settings = dict(json.loads(setup.settings))
@@ -37,7 +38,11 @@ def _replay(bag: Bag, setup: Any, model: Path | None) -> Replay:
         memory = Memory(contacts.reshape(-1, 4), track.reshape(-1, 2))
     except (ValueError, TypeError) as error:
         raise InputError(f"{bag.path}: setup: is damaged: {error}") from None
-    method = load_method("paper", setup.world, model, settings)  # every setting is overridden
+    try:
+        load_system(world := world or setup.world)
+    except InputError as error:
+        raise InputError(f"{bag.path}: {error}; give its system file with --world") from None
+    method = load_method("paper", world, model, settings)  # every setting is overridden
     if method.identity != setup.model_id:
         raise InputError(
             f"{bag.path}: was recorded with model {setup.model_id}, but this one is "

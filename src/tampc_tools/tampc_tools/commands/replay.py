@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model", type=user_path, metavar="FILE", help="the bag's model, if it has been moved"
     )
+    parser.add_argument("--world", metavar="W", help="the bag's system file, if it is your own")
 
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
@@ -24,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     bag = read_bag(arguments.bag)
     if bag.damaged:
         print(bag.damage_note(), file=sys.stderr)
-    replays = replay_bag(bag, arguments.model)
+    replays = replay_bag(bag, arguments.model, arguments.world)
     for number, replay in enumerate(replays, start=1):
         if replay.difference:
             print(

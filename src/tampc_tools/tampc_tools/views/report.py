@@ -48,7 +48,8 @@ def _scene(bag: Bag) -> dict[str, Any] | None:
 
 def _episode(story: Story) -> dict[str, Any]:
     """Return an episode's steps, each with only what differs from the one before."""
-    changes, last = [], {}
+    changes = []
+    last: dict[str, Any] = {}
     for moment in map(story.moment, story.steps):
         now = _plain({each.name: getattr(moment, each.name) for each in fields(moment)})
         now["why"] = " ".join(explain(moment))
