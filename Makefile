@@ -27,5 +27,5 @@ models: setup  ## Collect free-space data, and train the models in config/models
 	$(ACTIVATE) scripts/train-models
 
 animation: setup  ## Run an episode, and draw it as the README's animation.
-	$(ACTIVATE) tampc run peg-u --seed 1 --record $(DEMO)/bag
+	$(ACTIVATE) tampc run peg-u --seed 12 --record $(DEMO)/bag
 	$(ACTIVATE) python scripts/animate.py $(DEMO)/bag docs/images/episode.gif
