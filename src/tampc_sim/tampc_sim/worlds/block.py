@@ -33,6 +33,7 @@ _FOOT_MASS = 0.1  # kg
 _FOOT_RADIUS = 0.002
 _BLOCK_LEVEL = BLOCK_HEIGHT / 2 + 0.01  # of its centre: only the feet touch the floor
 _FLOOR_COLOR = (0.87, 0.85, 0.8)
+_GOAL_COLOR = (0.0, 0.62, 0.45)
 _BLOCK_COLOR = (0.85, 0.3, 0.15)
 _PUSHER_COLOR = (0.15, 0.3, 0.7)
 
@@ -54,6 +55,7 @@ class BlockWorld(World):
         physics.add_plane(0.0, friction)
         low, high = self.task.extent()
         physics.add_scenery([*(low + high) / 2, -0.006], [*high - low + 2, 0.01], _FLOOR_COLOR)
+        physics.add_scenery([*self.task.goal, -0.004], [BLOCK_SIDE, BLOCK_SIDE, 0.01], _GOAL_COLOR)
         self._add_walls(level=0.05, height=WALL_HEIGHT)
         self._add_block(start)
         ball = physics.ball(PUSHER_RADIUS, _PUSHER_COLOR)
