@@ -135,7 +135,8 @@ class BridgeNode(BaseNode):
         try:
             self._publish_reading()
         except FaultError as error:
-            self.report_error(bridge.fault or str(error))
+            started = self._ages or bridge.fault
+            (self.report_error if started else self.report_waiting)(bridge.fault or str(error))
         else:
             if not bridge.fault:
                 self.report_ok("holding or moving" if bridge.enabled else "waiting to be enabled")

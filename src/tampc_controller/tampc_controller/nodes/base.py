@@ -80,9 +80,15 @@ class BaseNode(Node):
         """Say from now on that all is well."""
         self._health.level, self._health.message = DiagnosticStatus.OK, message
 
+    def report_waiting(self, message: str) -> None:
+        """Say from now on what has yet to start, which is no error while the graph comes up."""
+        if self._health.level != DiagnosticStatus.WARN:
+            self.get_logger().info(f"waiting: {message}")
+        self._health.level, self._health.message = DiagnosticStatus.WARN, message
+
     def report_error(self, message: str) -> None:
-        """Say from now on what is wrong, and log it if all was well until now."""
-        if self._health.level == DiagnosticStatus.OK:
+        """Say from now on what is wrong, and log it if nothing was until now."""
+        if self._health.level != DiagnosticStatus.ERROR:
             self.get_logger().error(message)
         self._health.level, self._health.message = DiagnosticStatus.ERROR, message
 

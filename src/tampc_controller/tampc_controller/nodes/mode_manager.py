@@ -74,7 +74,11 @@ class ModeManager(BaseNode):
             return conversions.episode_to_msg(Episode([], reason=reason))
         self._busy = True
         try:
-            episode = await self._worker.run(partial(self._attempt, call))
+            episode = await self._worker.run(partial(self._pursue, call))
+        except CanceledError as error:
+            episode = Episode([], outcome=Outcome.CANCELED, reason=str(error))
+        except TampcError as error:
+            episode = Episode([], outcome=Outcome.FAULT, reason=str(error))
         finally:
             self._busy = False
         report = self.report_error if episode.outcome is Outcome.FAULT else self.report_ok
@@ -82,14 +86,6 @@ class ModeManager(BaseNode):
         ends = {Outcome.REACHED: call.succeed, Outcome.CANCELED: call.canceled}
         ends.get(episode.outcome, call.abort)()
         return conversions.episode_to_msg(episode)
-
-    def _attempt(self, call: ServerGoalHandle) -> Episode:
-        try:
-            return self._pursue(call)
-        except CanceledError as error:
-            return Episode([], outcome=Outcome.CANCELED, reason=str(error))
-        except TampcError as error:
-            return Episode([], outcome=Outcome.FAULT, reason=str(error))
 
     def _pursue(self, call: ServerGoalHandle) -> Episode:
         check = partial(self._check, call)

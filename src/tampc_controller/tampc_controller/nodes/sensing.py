@@ -82,7 +82,8 @@ class SensingNode(BaseNode):
 
     def _refuse(self, header: Header, cause: str) -> None:
         self._states.publish(State(header=header, refusal=cause))
-        self.report_error(cause)
+        started = any(self._recent.values())
+        (self.report_error if started else self.report_waiting)(cause)
 
 
 def main() -> int:

@@ -7,6 +7,8 @@ from typing import TypeVar
 from rclpy.node import Node
 from rclpy.task import Future
 
+from tampc_controller.errors import FaultError
+
 T = TypeVar("T")
 
 
@@ -18,11 +20,18 @@ class Worker:
         self._thread = ThreadPoolExecutor(1, "worker", initializer)
 
     async def run(self, job: Callable[[], T]) -> T:
-        """Return the result of `job` to a callback, while the executor serves the others."""
+        """Return the result of `job` to a callback, while the executor serves the others.
+
+        Raises:
+            FaultError: The node is closing, and takes no more jobs.
+        """
         executor = self._node.executor
         assert executor is not None, "only a callback awaits a job"
         woken = Future(executor=executor)
-        outcome = self._thread.submit(job)
+        try:
+            outcome = self._thread.submit(job)
+        except RuntimeError:
+            raise FaultError(f"{self._node.get_name()} was shut down") from None
         outcome.add_done_callback(lambda _: executor.create_task(woken.set_result, None))
         await woken
         return outcome.result()

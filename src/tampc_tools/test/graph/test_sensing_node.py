@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Header
@@ -19,6 +20,13 @@ def test_sensing_passes_good_readings_and_says_why_it_refuses_others(empty_graph
     wrenches = graph.node.create_publisher(WrenchStamped, "wrench", 10)
     states = graph.listen(State, "state")
     assert graph.until(lambda: states)[0].refusal == "no pose or wrench is arriving"
+    reports = graph.listen(DiagnosticArray, "/diagnostics")
+
+    def health():
+        ours = f"{graph.node.get_namespace()}/sensing"
+        return [each.level for report in reports for each in report.status if each.name == ours]
+
+    assert graph.until(health)[-1] == DiagnosticStatus.WARN  # the plant may be starting
 
     def reading(force_x):
         return Reading(np.array([1.0, 2, 3]), np.array([0.0, 0, 0, 1]), np.array([force_x, 5, 6]))
@@ -37,6 +45,7 @@ def test_sensing_passes_good_readings_and_says_why_it_refuses_others(empty_graph
 
     graph.node.create_timer(0.1, lambda: poses.publish(PoseStamped()))
     assert graph.until(lambda: states[-1].refusal == "no wrench is arriving")
+    assert graph.until(lambda: health()[-1] == DiagnosticStatus.ERROR)
 
 
 def test_sensing_the_simulator_and_the_client_need_no_torch():

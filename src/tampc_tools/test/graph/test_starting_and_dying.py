@@ -33,6 +33,18 @@ def test_nodes_start_in_any_order_and_each_death_aborts_the_goal_by_name(empty_g
     assert graph.processes["mode_manager"].process.wait() == 0
 
 
+def test_a_planner_that_is_stopped_mid_episode_says_so(new_graph):
+    with new_graph() as graph:
+        for name in ("sim", "sensing", "mode_manager", "mppi_server"):
+            graph.start(name)
+        handle = graph.send_endless_goal()
+        graph.processes["mppi_server"].process.terminate()
+        reason = graph.episode(handle).reason
+        # On a busy machine it may be gone before the next request comes.
+        assert reason.endswith("mppi_server was shut down") or reason.startswith("mppi_server has ")
+        assert graph.processes["mppi_server"].process.wait() == 0
+
+
 def test_a_node_that_never_starts_is_named(empty_graph):
     empty_graph.start("mode_manager", startup_timeout=0.5)
     episode = empty_graph.episode(empty_graph.send_goal())
