@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,6 +21,8 @@ def configure_process() -> None:
 
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
+    # Importing gpytorch raises this from torch 2.14 on, and a user can do nothing about it.
+    warnings.filterwarnings("ignore", "`torch.jit.script` is deprecated", FutureWarning)
 
 
 @contextmanager
