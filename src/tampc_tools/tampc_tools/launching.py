@@ -1,9 +1,11 @@
 """What the launch files share. Only they import this module, as it needs launch_ros."""
 
+from functools import partial
 from pathlib import Path
 
 from launch.action import Action
 from launch.actions import DeclareLaunchArgument, LogInfo, SetEnvironmentVariable, Shutdown
+from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
@@ -11,6 +13,7 @@ from tampc_controller.errors import InputError
 from tampc_controller.settings import DEFAULT_METHOD
 from tampc_sim.task import Task
 from tampc_tools.bags.writer import check_new_bag
+from tampc_tools.commands.common import ExitStatus
 from tampc_tools.graph_layout import (
     CLIENT,
     PACKAGES,
@@ -87,6 +90,16 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
         del parameters[CLIENT]
     if given["planner"] == "remote":
         del parameters["mppi_server"]
+
+    def on_exit(name: str, event: ProcessExited, _: LaunchContext) -> list[Action]:
+        refused = event.returncode == ExitStatus.BAD_INPUT
+        actions: list[Action] = []
+        if refused and file:
+            actions.append(LogInfo(msg=f"{name} refused to start with {file}"))
+        if name in required or (refused and plant != "robot"):
+            actions.append(Shutdown(reason=f"{name} ended"))
+        return actions
+
     nodes = [
         Node(
             package=PACKAGES[name],
@@ -95,7 +108,7 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
             namespace=given["namespace"],
             parameters=[values] if values else [],
             output="screen",
-            on_exit=Shutdown(reason=f"{name} ended") if name in required else None,
+            on_exit=partial(on_exit, name),
         )
         for name, values in parameters.items()
     ]

@@ -171,6 +171,15 @@ def test_launch_reaches_the_goal(ros2_launch, arguments):
     assert "has died" not in output
 
 
+def test_a_bad_parameter_ends_the_launch_and_names_its_file(ros2_launch, tmp_path):
+    file = tmp_path / "nodes.yaml"
+    file.write_text("/**/sim: {ros__parameters: {ratee: 1.0}}")
+    _, output = ros2_launch("sim.launch.py", f"params_file:={file}")
+    assert "unknown key 'ratee': did you mean 'rate'" in output
+    assert f"sim refused to start with {file}" in output
+    assert "has not answered" not in output
+
+
 def test_the_robot_is_not_launched_without_its_address(ros2_launch):
     status, output = ros2_launch("robot.launch.py")
     assert status != 0
