@@ -21,11 +21,12 @@ class Reading:
     force: Array  # (3,) N, of the environment on the tool
 
 
-def check_layout(layout: Sequence[str]) -> None:
-    """Refuse a state layout with an entry that no reading gives."""
+def check_layout(layout: Sequence[str], source: str) -> None:
+    """Refuse the state layout in `source` if it has an entry that no reading gives."""
     for name in layout:
         if name not in STATE_ENTRIES:
-            raise InputError(f"'{name}' cannot be sensed: {suggest(name, STATE_ENTRIES)}")
+            near = suggest(name, STATE_ENTRIES)
+            raise InputError(f"{source}: state: '{name}' cannot be sensed: {near}")
 
 
 def state_from(reading: Reading, layout: Sequence[str]) -> Array:

@@ -33,6 +33,6 @@ def test_a_reading_that_is_not_finite_is_a_fault(name, value):
 
 
 def test_an_entry_that_cannot_be_sensed_gets_a_suggestion(refusal):
-    assert refusal(check_layout, ["x", "forcex"]) == (
-        "'forcex' cannot be sensed: did you mean 'force_x'?"
+    assert refusal(check_layout, ["x", "forcex"], "puck.yaml") == (
+        "puck.yaml: state: 'forcex' cannot be sensed: did you mean 'force_x'?"
     )

@@ -15,7 +15,7 @@ from tampc_controller.nodes.base import STREAM, BaseNode, run_node
 from tampc_controller.nodes.conversions import nanoseconds, reading_from_msgs, values_to_msg
 from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.schema import Number, Schema, described
-from tampc_controller.sensing import state_from
+from tampc_controller.sensing import check_layout, state_from
 from tampc_controller.system import load_system
 from tampc_msgs.msg import State
 
@@ -36,6 +36,7 @@ class SensingNode(BaseNode):
         super().__init__("sensing", context)
         parameters = declare_fixed(self, SensingParameters)
         self._layout = load_system(parameters.world).state
+        check_layout(self._layout, parameters.world)
         self._max_age = parameters.max_age
         self._recent: dict[str, deque[Any]] = {name: deque(maxlen=20) for name in _STREAMS}
         self._heard = dict.fromkeys(_STREAMS, -self._max_age)

@@ -63,3 +63,11 @@ def test_a_node_refuses_bad_parameters_at_start(empty_graph, parameters, cause):
     empty_graph.start("sensing", **parameters)
     with pytest.raises(InputError, match=cause):
         empty_graph.until(empty_graph.processes["sensing"].check)
+
+
+def test_sensing_refuses_a_system_that_it_cannot_sense_at_start(empty_graph, tmp_path):
+    file = tmp_path / "puck.yaml"
+    file.write_text("{name: puck, state: [x, y, speed], action_low: [-1], action_high: [1]}")
+    empty_graph.start("sensing", world=str(file))
+    with pytest.raises(InputError, match=r"puck\.yaml: state: 'speed' cannot be sensed"):
+        empty_graph.until(empty_graph.processes["sensing"].check)
