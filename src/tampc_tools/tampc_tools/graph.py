@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from tampc_controller.episode import Episode, Outcome
 from tampc_controller.errors import CanceledError, FaultError, InputError
-from tampc_tools.graph_layout import CLIENT, node_parameters
+from tampc_tools.graph_layout import CLIENT, PEER_VARIABLES, node_parameters
 from tampc_tools.graph_processes import NodeProcess, ros_arguments, running_servers
 from tampc_tools.interrupt import deferred_interrupt
 from tampc_tools.progress import Progress
@@ -104,8 +104,8 @@ def require_ros() -> None:
 def _stay_on_this_machine() -> None:
     """Confine the DDS traffic of this process and its children; a chosen domain is kept."""
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.pop("ROS_STATIC_PEERS", None)
-    os.environ.pop("ROS_DISCOVERY_SERVER", None)
+    for name in PEER_VARIABLES:
+        os.environ.pop(name, None)
     domain = os.environ.get("ROS_DOMAIN_ID") or str(secrets.choice(_DOMAINS))
     if not (domain.isdecimal() and int(domain) <= 232):
         raise InputError(f"ROS_DOMAIN_ID must be a number from 0 to 232, not '{domain}'")

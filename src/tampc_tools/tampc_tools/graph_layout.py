@@ -23,6 +23,8 @@ PACKAGES = {  # of each node. A node's module and its executable bear its name.
     "goal_sender": "tampc_tools",
 }
 CLIENT = "goal_sender"
+# Environment variables that name other machines, which DDS contacts whatever its discovery range.
+PEER_VARIABLES = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 SIM_FILE = Path(__file__).parent / "data" / "nodes.yaml"
 ROBOT_FILE = Path(__file__).parent / "data" / "robot.yaml"
 RVIZ_FILE = Path(__file__).parent / "data" / "tampc.rviz"

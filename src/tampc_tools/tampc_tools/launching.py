@@ -4,7 +4,13 @@ from functools import partial
 from pathlib import Path
 
 from launch.action import Action
-from launch.actions import DeclareLaunchArgument, LogInfo, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    SetEnvironmentVariable,
+    Shutdown,
+    UnsetEnvironmentVariable,
+)
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
@@ -17,6 +23,7 @@ from tampc_tools.commands.common import ExitStatus
 from tampc_tools.graph_layout import (
     CLIENT,
     PACKAGES,
+    PEER_VARIABLES,
     RVIZ_FILE,
     Plant,
     node_parameters,
@@ -119,6 +126,7 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     domain = given["domain_id"] or context.environment.get("ROS_DOMAIN_ID", _SIMULATION_DOMAIN)
     return [
         SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        *map(UnsetEnvironmentVariable, PEER_VARIABLES),
         SetEnvironmentVariable("ROS_DOMAIN_ID", domain),
         LogInfo(msg=f"On this machine only, ROS_DOMAIN_ID={domain}"),
         *nodes,

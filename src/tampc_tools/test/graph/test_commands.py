@@ -180,6 +180,16 @@ def test_a_bad_parameter_ends_the_launch_and_names_its_file(ros2_launch, tmp_pat
     assert "has not answered" not in output
 
 
+@pytest.mark.parametrize("plant", ["sim", "emulated"])
+def test_a_launched_simulation_drops_the_shells_peers(ros2_launch, monkeypatch, plant):
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    monkeypatch.setenv("ROS_DISCOVERY_SERVER", "127.0.0.1")
+    show = "bash -c 'env | grep ^ROS_'"  # in place of each node
+    _, output = ros2_launch("tampc.launch.py", f"plant:={plant}", "--launch-prefix", show)
+    assert "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST" in output
+    assert "127.0.0.1" not in output
+
+
 def test_the_robot_is_not_launched_without_its_address(ros2_launch):
     status, output = ros2_launch("robot.launch.py")
     assert status != 0
