@@ -139,6 +139,6 @@ def test_the_scaling_benchmark_covers_the_episode_and_each_size():
 def test_a_pretrained_policy_drives_the_sac_baseline(tmp_path, monkeypatch):
     monkeypatch.setattr(sac_pretraining, "_TEST_GOALS", 1)
     policy = tmp_path / "policy.safetensors"
-    said = sac_pretraining.pretrain_sac("peg", policy, 0.01, np.random.default_rng(0))
+    said = sac_pretraining.pretrain_sac("Peg", policy, 0.01, np.random.default_rng(0))
     assert "of 1 new free-space goals" in said
     assert bench(tmp_path, "--methods", "sac", "--set", f"sac.policy={policy}") == 0

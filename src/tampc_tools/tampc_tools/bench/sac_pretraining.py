@@ -8,6 +8,7 @@ import numpy as np
 from tampc_controller.baselines.sac import SacAgent
 from tampc_controller.episode import Goal
 from tampc_controller.method import load_method
+from tampc_sim.facts import world_name
 from tampc_sim.worlds import World, make_world
 from tampc_tools.collection import free_space, random_start
 from tampc_tools.progress import progress_bar
@@ -21,6 +22,7 @@ _FARTHEST = {"peg": 0.4, "block": 1.5}  # m from the start to a goal
 
 def pretrain_sac(world: str, out: Path, minutes: float, rng: np.random.Generator) -> str:
     """Train until the policy reaches 19 of 20 goals or the time is up; say how it does then."""
+    world = world_name(world)
     agent = SacAgent(load_method("sac", world).model, rng)
     began, steps = time.monotonic(), 0
     deadline = began + 60 * minutes
