@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tampc_controller.errors import InputError
 
 Array = NDArray[np.float64]
+Floats = NDArray[np.float32]  # what compiled code works in
 Shapes = dict[str, tuple[str, ...]]  # the axes of a record's arrays, each by name
 
 MAX_MAGNITUDE = 1e15  # its square still fits in the float32 of the rollouts

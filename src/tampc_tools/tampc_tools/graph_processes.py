@@ -11,11 +11,11 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from tampc_controller.errors import FaultError, InputError
+from tampc_tools.commands.common import ExitStatus
 from tampc_tools.graph_layout import CLIENT, PACKAGES
 from tampc_tools.processes import end_with_parent
 
 _GRACE_SECONDS = 3.0  # between SIGTERM and SIGKILL
-_BAD_INPUT = 2
 
 
 def ros_arguments(namespace: str, parameters: Mapping[str, Any]) -> list[str]:
@@ -58,7 +58,7 @@ class NodeProcess:
             raise FaultError(f"{self.name} was shut down")
         self._output.seek(0)
         last_words = self._output.read().decode(errors="replace").strip().rpartition("\n")[2]
-        if status == _BAD_INPUT:
+        if status == ExitStatus.BAD_INPUT:
             raise InputError(f"{self.name}: {last_words}")
         raise FaultError(f"{self.name} exited with status {status}: {last_words}")
 

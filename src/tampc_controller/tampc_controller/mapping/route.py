@@ -11,11 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tampc_controller.arrays import Array
+from tampc_controller.arrays import Array, Floats
 from tampc_controller.episode import Goal
 from tampc_controller.mapping import search
 from tampc_controller.mapping.belief import Belief
-from tampc_controller.mapping.search import Floats
 from tampc_controller.mapping.steering import Steering
 
 _HAZARD = 0.35  # at one radius; it puts the next try about one radius along a wall

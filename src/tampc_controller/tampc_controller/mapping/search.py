@@ -9,10 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tampc_controller.arrays import Array
+from tampc_controller.arrays import Array, Floats
 from tampc_controller.compiled import compiled, helper
-
-Floats = NDArray[np.float32]
 
 _STEPS = [(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1]
 MOVES = np.array(sorted(_STEPS, key=lambda step: math.atan2(step[1], step[0])), dtype=np.int64)

@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tampc_controller.arrays import Floats
 from tampc_controller.compiled import compiled
-
-Floats = NDArray[np.float32]
 
 OFF_ROUTE = 2.0  # cost of a metre from the route, against a metre along it
 _CUTTING = 4.0  # and of a metre from it halfway through a step

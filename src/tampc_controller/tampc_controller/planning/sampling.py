@@ -1,8 +1,8 @@
 """The two ways in which MPPI draws action sequences round a plan."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tampc_controller.arrays import Floats
 from tampc_controller.planning.request import PlanRequest
 from tampc_controller.system import System
 
@@ -10,9 +10,7 @@ _SPREADS = (0.05, 3.0)  # least and greatest, in units of the noise's deviation
 _FRESH = 0.25  # share of the samples that ignore the plan
 
 
-def draw_actions(
-    request: PlanRequest, system: System, rng: np.random.Generator
-) -> NDArray[np.float32]:
+def draw_actions(request: PlanRequest, system: System, rng: np.random.Generator) -> Floats:
     """Return (nu, H, K) draws of clip(U + noise)."""
     sampling = request.sampling
     shape = (system.action_size, len(request.actions), sampling.samples)
@@ -32,7 +30,7 @@ def draw_actions(
     return draws
 
 
-def _correlate(draws: NDArray[np.float32], fresh: int, rng: np.random.Generator) -> None:
+def _correlate(draws: Floats, fresh: int, rng: np.random.Generator) -> None:
     """Make each sample's noise hold its value for a while, and give each a size of its own.
 
     Large, slow noise finds new manoeuvres, and small noise refines the plan. The last sample is

@@ -2,10 +2,9 @@
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
-from tampc_controller.arrays import Array
+from tampc_controller.arrays import Array, Floats
 from tampc_controller.compiled import compiled
 from tampc_controller.planning.barriers import Barriers
 
@@ -25,12 +24,7 @@ def stop_at_barriers(barriers: Barriers, start: Array, states: Tensor) -> None:
 
 
 @compiled
-def _stop(
-    xs: NDArray[np.float32],
-    ys: NDArray[np.float32],
-    contacts: NDArray[np.float32],
-    reach: np.float32,
-) -> None:
+def _stop(xs: Floats, ys: Floats, contacts: Floats, reach: np.float32) -> None:
     """Do that to positions (H, particles) relative to the start, a step of all at a time."""
     zero, one, count = np.float32(0), np.float32(1), xs.shape[1]
     x, y = np.zeros(count, np.float32), np.zeros(count, np.float32)

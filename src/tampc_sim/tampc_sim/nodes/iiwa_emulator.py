@@ -57,7 +57,7 @@ class EmulatorNode(BaseNode):
         self._torques = self.create_publisher(Float64MultiArray, options.torques_topic, 1)
         self.create_subscription(JointTrajectory, options.proxy_topic, self._receive, _BEST_EFFORT)
         self.create_service(GetParameters, f"{options.controller}/get_parameters", self._gains)
-        self._timer = self.create_timer(CYCLE, self._tick)
+        self.create_timer(CYCLE, self._tick)
         publish_scene(self, task, "link_0")
 
     def destroy_node(self) -> None:

@@ -38,6 +38,13 @@ class Bag:
     messages: dict[str, list[Any]] = field(default_factory=lambda: {topic: [] for topic in TOPICS})
     damaged: list[Path] = field(default_factory=list)  # files that could be read only in part
 
+    def require_episode(self) -> None:
+        """Refuse a bag that holds no controller's episode, such as a collection."""
+        if not self.messages["setup"]:
+            raise InputError(
+                f"{self.path}: has no message on a setup topic, so no controller ran in it"
+            )
+
     def damage_note(self) -> str:
         """Say how much was recovered, or nothing if the bag is whole."""
         count = sum(map(len, self.messages.values()))

@@ -25,8 +25,7 @@ class Replay:
 
 def replay_bag(bag: Bag, model: Path | None = None, world: str | None = None) -> list[Replay]:
     """Replay each episode, with the `model` and `world` that it names unless others are given."""
-    if not bag.messages["setup"]:
-        raise InputError(f"{bag.path}: has no message on a setup topic, so no controller ran in it")
+    bag.require_episode()
     return [_replay(bag, setup, model, world) for setup in bag.messages["setup"]]
 
 

@@ -19,6 +19,11 @@ class ExitStatus(IntEnum):
     FAULT = 3
     INTERRUPTED = 130  # the shell's own status for Ctrl-C
 
+    @classmethod
+    def after(cls, outcome: str) -> "ExitStatus":
+        """Return the status of an episode with this Outcome."""
+        return {"reached": cls.DONE, "fault": cls.FAULT}.get(outcome, cls.NOT_REACHED)
+
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:
     """Return the argument type of an integer from `low` to `high`."""

@@ -45,7 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Run the episode, and say how it ended."""
-    from tampc_controller.episode import Outcome
     from tampc_controller.settings import DEFAULT_METHOD
     from tampc_tools.result import as_record, last_line
     from tampc_tools.trial import Trial
@@ -75,8 +74,7 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
             report_on(bag, arguments.report)
             print(f"report: {arguments.report}", file=sys.stderr)
     print(last_line(trial, episode))
-    statuses = {Outcome.REACHED: ExitStatus.DONE, Outcome.FAULT: ExitStatus.FAULT}
-    return statuses.get(episode.outcome, ExitStatus.NOT_REACHED)
+    return ExitStatus.after(episode.outcome)
 
 
 def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":

@@ -12,7 +12,7 @@ from rclpy.context import Context
 from std_srvs.srv import Trigger
 
 from tampc_controller.decision import Mode
-from tampc_controller.episode import Episode, Outcome
+from tampc_controller.episode import Episode
 from tampc_controller.errors import CanceledError, FaultError, TampcError
 from tampc_controller.nodes.action_link import ActionLink, Patience
 from tampc_controller.nodes.base import BaseNode, exit_status, on_termination, spinning
@@ -103,8 +103,7 @@ def main() -> int:
     except TampcError as error:
         return exit_status(error)
     print(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
-    statuses = {Outcome.REACHED: ExitStatus.DONE, Outcome.FAULT: ExitStatus.FAULT}
-    return statuses.get(episode.outcome, ExitStatus.NOT_REACHED)
+    return ExitStatus.after(episode.outcome)
 
 
 if __name__ == "__main__":

@@ -19,8 +19,7 @@ _DECIMALS = 4  # of arrays: a tenth of a millimetre
 
 def write_report(bag: Bag, path: Path) -> None:
     """Write the page of every episode in `bag`, whole or not at all."""
-    if not bag.messages["setup"]:
-        raise InputError(f"{bag.path}: has no message on a setup topic, so no controller ran in it")
+    bag.require_episode()
     try:
         content = {
             "modes": {mode: [MODE_NAMES[mode], color] for mode, color in MODE_COLORS.items()},

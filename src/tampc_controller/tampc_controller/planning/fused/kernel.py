@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tampc_controller.arrays import Floats
 from tampc_controller.compiled import compiled, helper, inlined
 from tampc_controller.planning.fused.lanes import (
     WIDTH,
@@ -19,8 +20,6 @@ from tampc_controller.planning.fused.lanes import (
     store,
     wrap,
 )
-
-Floats = NDArray[np.float32]
 
 ROWS_AT_ONCE = 4  # matrices are padded to a multiple of this, so that sums overlap in time
 

@@ -8,10 +8,10 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from tampc_controller.arrays import Array
+from tampc_controller.arrays import Array, Floats
 from tampc_controller.learning.features import feature_size
 from tampc_controller.learning.networks import Network
-from tampc_controller.planning.fused.kernel import ROWS_AT_ONCE, Factors, Floats, Layers, roll_out
+from tampc_controller.planning.fused.kernel import ROWS_AT_ONCE, Factors, Layers, roll_out
 from tampc_controller.planning.posterior import Posterior
 from tampc_controller.system import System
 
