@@ -6,6 +6,10 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tampc_controller.episode import Outcome
 
 MAX_SEED = 2**32 - 1
 
@@ -20,9 +24,11 @@ class ExitStatus(IntEnum):
     INTERRUPTED = 130  # the shell's own status for Ctrl-C
 
     @classmethod
-    def after(cls, outcome: str) -> "ExitStatus":
-        """Return the status of an episode with this Outcome."""
-        return {"reached": cls.DONE, "fault": cls.FAULT}.get(outcome, cls.NOT_REACHED)
+    def after(cls, outcome: "Outcome") -> "ExitStatus":
+        """Return the status of an episode that ended so."""
+        from tampc_controller.episode import Outcome
+
+        return {Outcome.REACHED: cls.DONE, Outcome.FAULT: cls.FAULT}.get(outcome, cls.NOT_REACHED)
 
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:
