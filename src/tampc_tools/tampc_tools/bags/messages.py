@@ -1,7 +1,7 @@
 """Our message types without ROS, from the same definitions that colcon builds."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ TOPICS = {  # that a bag holds, and the type of each
     topic: f"tampc_msgs/msg/{kind}" for topic, kind in (records.TOPICS | {"scene": "Scene"}).items()
 }
 
-_DEFINITIONS = Path(__file__).parents[1] / "data" / "msg"
+DEFINITIONS = Path(__file__).parents[1] / "data" / "msg"
 
 
 @functools.cache
@@ -24,7 +24,7 @@ def typestore() -> Typestore:
     """Return Jazzy's types and ours."""
     store = get_typestore(Stores.ROS2_JAZZY)
     types: dict[str, Any] = {}
-    for path in _DEFINITIONS.glob("*.msg"):
+    for path in DEFINITIONS.glob("*.msg"):
         types |= get_types_from_msg(path.read_text("utf-8"), f"tampc_msgs/msg/{path.stem}")
     store.register(types)
     return store
@@ -35,6 +35,37 @@ def serialised(kind: str, fields: Mapping[str, Any], nanoseconds: int) -> bytes:
     seconds, rest = divmod(nanoseconds, 10**9)
     header = {"stamp": {"sec": seconds, "nanosec": rest}, "frame_id": ""}
     return bytes(typestore().serialize_cdr(_built(kind, {"header": header, **fields}), kind))
+
+
+def decoder(kind: str, definition: str) -> Callable[[bytes], Any]:
+    """Return what reads messages that were recorded with `definition`, or with ours if it is empty.
+
+    They come out in today's form: a field that they lack is zero or empty.
+    """
+    store = typestore()
+    if definition:
+        types = get_types_from_msg(definition, kind)
+        if any(store.fielddefs.get(name) != fields for name, fields in types.items()):
+            then = get_typestore(Stores.EMPTY)
+            then.register(types)
+            return lambda data: _upgraded((Nodetype.NAME, kind), then.deserialize_cdr(data, kind))
+    return lambda data: store.deserialize_cdr(data, kind)
+
+
+def _upgraded(declared: Any, old: Any) -> Any:
+    """Return the value of a `declared` type that has all of `old`, which may be None."""
+    form, detail = declared
+    if form == Nodetype.NAME:
+        store = typestore()
+        fields = store.fielddefs[detail][1]
+        return store.types[detail](
+            *(_upgraded(of, getattr(old, name, None)) for name, of in fields)
+        )
+    if form == Nodetype.BASE:
+        return old if old is not None else {"string": "", "bool": False}.get(detail[0], 0)
+    if detail[0][0] == Nodetype.NAME or detail[0][1][0] == "string":
+        return [_upgraded(detail[0], each) for each in old or ()]
+    return np.empty(0, detail[0][1][0]) if old is None else old
 
 
 def _built(kind: str, fields: Mapping[str, Any]) -> Any:

@@ -3,12 +3,13 @@
 The storage files describe themselves, so metadata.yaml, which a crash loses first, is not read.
 """
 
+import functools
 import re
 import sqlite3
 import struct
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,16 +19,26 @@ from mcap.exceptions import McapError
 from mcap.records import Channel, Message, Schema
 from mcap.stream_reader import StreamReader
 from rosbags.serde import SerdeError
+from rosbags.typesys import TypesysError
 
 from tampc_controller.errors import InputError
 from tampc_controller.records import RECORD_FORMAT
-from tampc_tools.bags.messages import TOPICS, typestore
+from tampc_tools.bags.messages import TOPICS, decoder
 
 _TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 _STORAGE = re.compile(r"(.*?)(\d*)\.(mcap|db3)(\.zstd)?")
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_RECORD = 500_000_000  # bytes; a damaged length must not be believed
-_DAMAGE = (McapError, struct.error, sqlite3.DatabaseError, zstandard.ZstdError, SerdeError)
+_DAMAGE = (
+    McapError,
+    struct.error,
+    sqlite3.DatabaseError,
+    zstandard.ZstdError,
+    SerdeError,
+    TypesysError,
+)
+
+_Raw = tuple[str, str, bytes]  # a message's type, the definition of that or "", and its CDR
 
 
 @dataclass
@@ -54,14 +65,14 @@ class Bag:
 
 def read_bag(path: Path) -> Bag:
     """Read a bag's folder, or one .mcap or .db3 file, which may be compressed. Any namespace."""
-    bag = Bag(path)
+    bag, decoder_of = Bag(path), functools.cache(decoder)
     for file in _storage_files(path):
         try:
-            for kind, data in _raw_messages(file):
+            for kind, definition, data in _raw_messages(file):
                 if topic := _TOPIC_OF.get(kind):
                     if data.startswith(_ZSTD_MAGIC):
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
-                    bag.messages[topic].append(typestore().deserialize_cdr(data, kind))
+                    bag.messages[topic].append(decoder_of(kind, definition)(data))
         except OSError as error:
             raise InputError(f"{file}: cannot be read: {error.strerror or error}") from None
         except (*_DAMAGE, ValueError, KeyError, RuntimeError):
@@ -94,7 +105,7 @@ def _storage_files(path: Path) -> list[Path]:
     return [by_part[part] for part in sorted(by_part)]  # a plain file wins over its compressed twin
 
 
-def _raw_messages(file: Path) -> Iterator[tuple[str, bytes]]:
+def _raw_messages(file: Path) -> Iterator[_Raw]:
     if file.suffix == ".zstd":
         with tempfile.TemporaryDirectory() as folder:
             plain = Path(folder, file.stem)
@@ -105,22 +116,32 @@ def _raw_messages(file: Path) -> Iterator[tuple[str, bytes]]:
         yield from _from_mcap(file) if file.suffix == ".mcap" else _from_sqlite(file)
 
 
-def _from_mcap(file: Path) -> Iterator[tuple[str, bytes]]:
-    schemas, kinds = {0: ""}, {}
+def _from_mcap(file: Path) -> Iterator[_Raw]:
+    schemas, kinds = {0: ("", "")}, {}
     with file.open("rb") as stream:
         reader = StreamReader(stream, validate_crcs=True, record_size_limit=_LARGEST_RECORD)
         for record in reader.records:
             if isinstance(record, Schema):
-                schemas[record.id] = record.name
+                text = record.data.decode() if record.encoding == "ros2msg" else ""
+                schemas[record.id] = record.name, text
             elif isinstance(record, Channel):
                 kinds[record.id] = schemas[record.schema_id]
             elif isinstance(record, Message):
-                yield kinds[record.channel_id], record.data
+                yield *kinds[record.channel_id], record.data
 
 
-def _from_sqlite(file: Path) -> Iterator[tuple[str, bytes]]:
+def _from_sqlite(file: Path) -> Iterator[_Raw]:
     with closing(sqlite3.connect(f"{file.absolute().as_uri()}?mode=ro", uri=True)) as database:
-        yield from database.execute(
+        definitions: dict[str, str] = {}
+        with suppress(sqlite3.OperationalError):  # distributions before Iron have no such table
+            definitions.update(
+                database.execute(
+                    "SELECT topic_type, encoded_message_definition FROM message_definitions "
+                    "WHERE encoding = 'ros2msg'"
+                )
+            )
+        for kind, data in database.execute(
             "SELECT type, data FROM messages JOIN topics ON topic_id = topics.id "
             "WHERE type LIKE 'tampc_msgs/%' ORDER BY messages.id"
-        )
+        ):
+            yield kind, definitions.get(kind, ""), data
