@@ -2,8 +2,9 @@ SHELL := bash
 TASK ?= peg-u
 DEMO := out/demo-$(shell date +%Y%m%d-%H%M%S)
 ACTIVATE := source scripts/activate &&
+PYTEST := pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup demo lint test wheel models animation
+.PHONY: setup demo lint quick test wheel models animation
 
 setup:  ## Create .venv, install the dependencies and build the workspace.
 	@scripts/setup
@@ -16,8 +17,11 @@ lint: setup  ## Check style, types and the layering of the packages.
 	$(ACTIVATE) mypy
 	$(ACTIVATE) lint-imports
 
+quick: lint  ## Run every check, and the tests that are not marked slow.
+	$(ACTIVATE) $(PYTEST) -m 'not slow and not timed'
+
 test: lint  ## Run every check and every test.
-	$(ACTIVATE) pytest
+	$(ACTIVATE) $(PYTEST)
 
 wheel:  ## Build dist/tampc-*.whl, for use without ROS.
 	rm -rf build/lib

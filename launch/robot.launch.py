@@ -12,8 +12,8 @@ from launch.actions import (
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.substitutions import FindPackageShare
 
-from tampc_controller.errors import InputError
-from tampc_tools.launching import common_arguments, graph
+from tampc_common.errors import InputError
+from tampc_tools.running.launching import common_arguments, graph
 
 
 def generate_launch_description() -> LaunchDescription:

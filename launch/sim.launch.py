@@ -3,7 +3,7 @@
 from launch import LaunchDescription
 from launch.actions import OpaqueFunction
 
-from tampc_tools.launching import common_arguments, graph
+from tampc_tools.running.launching import common_arguments, graph
 
 
 def generate_launch_description() -> LaunchDescription:

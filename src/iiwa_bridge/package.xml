@@ -14,11 +14,12 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
-  <exec_depend>tampc_controller</exec_depend>
+  <exec_depend>tampc_common</exec_depend>
   <exec_depend>tampc_msgs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
+  <test_depend>tampc_sim</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -8,18 +8,15 @@
 
   <!-- gpytorch, safetensors and pydantic 2 come from pip: see requirements/runtime.txt. -->
   <exec_depend>action_msgs</exec_depend>
-  <exec_depend>builtin_interfaces</exec_depend>
-  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pytorch-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tampc_common</exec_depend>
   <exec_depend>tampc_msgs</exec_depend>
-  <exec_depend>unique_identifier_msgs</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 

@@ -15,7 +15,7 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
-  <exec_depend>tampc_controller</exec_depend>
+  <exec_depend>tampc_common</exec_depend>
   <exec_depend>tampc_msgs</exec_depend>
 
   <test_depend>python3-pytest</test_depend>

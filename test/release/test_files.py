@@ -9,13 +9,13 @@ import yaml
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 import tampc
-from tampc_controller.settings import load_settings
+from tampc_controller.settings.method_files import load_settings
 from tampc_sim.task import load_task
 from tampc_tools.bags import messages
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.cli import main
-from tampc_tools.graph_layout import node_parameters
-from tampc_tools.trial import Trial
+from tampc_tools.running.graph_layout import node_parameters
+from tampc_tools.running.trial import Trial
 
 
 def run(*arguments):

@@ -13,8 +13,8 @@ from iiwa_bridge.kinematics import JOINT_RANGE
 from iiwa_bridge.sensors import Sensors
 from iiwa_bridge.settings import BridgeSettings
 from iiwa_bridge.stiffness import limited_reference, spring_force, wanted_reference
-from tampc_controller.arrays import Array, as_array
-from tampc_controller.errors import CanceledError, FaultError, InputError
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import CanceledError, FaultError, InputError
 
 _CYCLE = 0.009  # s at least between commands: every second state of the driver's 200 Hz
 _LONGEST_CYCLE = 0.02  # s; a gap in the state is not made up for with a jump

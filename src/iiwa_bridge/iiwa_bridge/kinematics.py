@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iiwa_bridge.settings import ArmSettings
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 
 JOINT_RANGE = np.array([2.9668, 2.0942, 2.9668, 2.0942, 2.9668, 2.0942, 3.0541])  # +-, rad
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iiwa_bridge.settings import MotionSettings
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 
 _AT_REST = 0.0002  # m that the tip may creep in this long:
 _REST_SECONDS = 0.12

@@ -9,8 +9,8 @@ import numpy as np
 from iiwa_bridge.kinematics import Chain, Tool
 from iiwa_bridge.settings import ArmSettings
 from iiwa_bridge.stiffness import wrench_map
-from tampc_controller.arrays import Array
-from tampc_controller.errors import FaultError
+from tampc_common.arrays import Array
+from tampc_common.errors import FaultError
 
 _LEAST_SINGULAR_VALUE = 0.05  # of the Jacobian; below it, torque noise swamps the force
 _FILTERED = 10  # torque samples in a reading: 50 ms

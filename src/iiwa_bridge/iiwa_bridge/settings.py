@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from tampc_controller.schema import Number, Schema, described
+from tampc_common.schema import Number, Schema, described
 
 _Three = Annotated[tuple[Number, ...], Field(min_length=3, max_length=3)]
 _Gains = Annotated[tuple[Annotated[Number, Field(gt=0)], ...], Field(min_length=7, max_length=7)]

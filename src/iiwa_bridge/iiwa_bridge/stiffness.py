@@ -4,7 +4,7 @@ import numpy as np
 
 from iiwa_bridge.kinematics import JOINT_RANGE, Tool, rotation_error
 from iiwa_bridge.settings import BridgeSettings, LimitSettings
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 
 _DAMPING = 1e-4  # lambda^2 of the pseudo-inverse; 0.2% of a force is lost to it
 

@@ -5,10 +5,10 @@ These names are TAMPC's public Python interface. The `tampc_*` packages are its 
 
 from tampc.controller import Controller
 from tampc.models import learn_model, load_model, model_from_function, save_model
-from tampc_controller.decision import Decision, Mode
-from tampc_controller.errors import FaultError, InputError, TampcError, WalledInError
+from tampc_common.errors import FaultError, InputError, TampcError, WalledInError
 from tampc_controller.learning.model import NominalModel
-from tampc_controller.system import System, load_system
+from tampc_controller.problem.decision import Decision, Mode
+from tampc_controller.problem.system import System, load_system
 
 __all__ = [
     "Controller",

@@ -6,14 +6,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from tampc_controller.arrays import Array, as_array, seeded
-from tampc_controller.decision import Decision
-from tampc_controller.episode import Goal
-from tampc_controller.errors import InputError
+from tampc_common.arrays import Array, as_array, seeded
+from tampc_common.errors import InputError
+from tampc_common.goal import Goal
 from tampc_controller.learning.model import NominalModel
-from tampc_controller.method import Method
-from tampc_controller.runtime import one_thread
-from tampc_controller.settings import DEFAULT_METHOD, load_settings
+from tampc_controller.methods.method import Method
+from tampc_controller.methods.runtime import one_thread
+from tampc_controller.problem.decision import Decision
+from tampc_controller.settings.method_files import DEFAULT_METHOD, load_settings
 
 
 class Controller:

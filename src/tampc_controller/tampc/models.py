@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
-from tampc_controller.arrays import as_array, seeded
-from tampc_controller.errors import InputError
+from tampc_common.arrays import as_array, seeded
+from tampc_common.errors import InputError
 from tampc_controller.learning import model as stored
 from tampc_controller.learning.model import Dynamics, NominalModel, change_from
 from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, MIN_TRANSITIONS, train
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.runtime import one_thread
-from tampc_controller.system import System
+from tampc_controller.methods.runtime import one_thread
+from tampc_controller.problem.system import System
 
 _TRIAL_ACTIONS = 1000
 

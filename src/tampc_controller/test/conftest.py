@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import torch
 
-from tampc_controller.errors import InputError
+import tampc_controller.methods.method  # noqa: F401 - so that every part is known
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.learning.training import train
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.online.residual import IndependentGPs, Residual
-from tampc_controller.settings import ResidualSettings
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
+from tampc_controller.settings.schema import ResidualSettings
+from tampc_controller.traps.residual import IndependentGPs, Residual
 
 
 def slide(states, actions):
@@ -23,18 +23,6 @@ def slide(states, actions):
 def drive(states, actions):
     speed, turn, yaw = 0.03 * actions[:, 0], 0.3 * actions[:, 1], states[:, 2]
     return torch.stack([speed * yaw.cos(), speed * yaw.sin(), turn], dim=1)
-
-
-@pytest.fixture(scope="session")
-def refusal():
-    """Return the message of the InputError that a call must raise."""
-
-    def refusal(function, *arguments, **keywords):
-        with pytest.raises(InputError) as error:
-            function(*arguments, **keywords)
-        return str(error.value)
-
-    return refusal
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tampc_controller.errors import InputError, suggest
+from tampc_common.errors import InputError, suggest
 from tampc_sim.geometry import Disc, Square
 
 

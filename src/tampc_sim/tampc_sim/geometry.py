@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tampc_controller.arrays import Array
-from tampc_controller.schema import Number, Schema
+from tampc_common.arrays import Array
+from tampc_common.schema import Number, Schema
 
 MAX_COORDINATE = 1000.0  # m
 MIN_WALL_SIZE = 0.001  # m

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
 from tampc_sim.geometry import Disc, Square, Wall, axes
 from tampc_sim.paths import can_be_driven, shortest_path

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_sim.geometry import Disc, Square, Wall
 
 _GRAZE = 1e-9  # m of overlap that still counts as touching

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from tampc_controller.arrays import Array, as_array
-from tampc_controller.errors import InputError
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import InputError
 from tampc_sim.task import Task
 
 GRID_NODES = 150  # along each axis

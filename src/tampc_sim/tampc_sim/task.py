@@ -9,12 +9,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from tampc_controller.arrays import Array
-from tampc_controller.episode import Goal
-from tampc_controller.errors import InputError
-from tampc_controller.files import find_yaml, read_yaml
-from tampc_controller.records import Fields, matrix_fields
-from tampc_controller.schema import Count, Number, Schema, format_version
+from tampc_common.arrays import Array
+from tampc_common.errors import InputError
+from tampc_common.fields import Fields, matrix_fields
+from tampc_common.files import find_yaml, read_yaml
+from tampc_common.goal import Goal
+from tampc_common.schema import Count, Number, Schema, format_version
 from tampc_sim.facts import WORLDS, WorldFacts, world_name
 from tampc_sim.geometry import Coordinate, Point, Wall
 from tampc_sim.layouts import generate_layout

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from tampc_controller.errors import InputError
-from tampc_controller.sensing import state_from
+from tampc_common.errors import InputError
+from tampc_common.readings import state_from
 from tampc_sim.geometry import Wall
 from tampc_sim.task import load_task
 from tampc_sim.worlds import make_world

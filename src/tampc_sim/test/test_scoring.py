@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 from tampc_sim.scoring import PaperScorer
 from tampc_sim.task import Task, load_task
 

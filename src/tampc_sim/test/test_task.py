@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 from tampc_sim.geometry import Disc, Square, Wall
 from tampc_sim.task import BUILT_IN_TASKS, MAX_WALLS, load_task
 

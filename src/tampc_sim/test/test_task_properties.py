@@ -6,7 +6,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 from tampc_sim.task import BUILT_IN_TASKS, Task, load_task
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)

@@ -7,9 +7,8 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-from tampc_controller.errors import InputError, TampcError
+from tampc_common.errors import ExitStatus, InputError, TampcError
 from tampc_tools.commands import bench, collect, replay, report, run, train
-from tampc_tools.commands.common import ExitStatus
 
 _COMMANDS = {
     "run": run,
@@ -48,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(_COMMANDS[arguments.command].execute(arguments))
     except TampcError as error:
         print(f"tampc: {error}", file=sys.stderr)
-        return ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.FAULT
+        return error.exit_status
     except KeyboardInterrupt:
         print("tampc: interrupted", file=sys.stderr)
         return ExitStatus.INTERRUPTED

@@ -13,8 +13,8 @@ from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from tampc_controller.errors import InputError
-from tampc_controller.system import load_system
+from tampc_common.errors import InputError
+from tampc_controller.problem.system import load_system
 from tampc_tools.bags.messages import TOPICS, typestore
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.bags.replay import replay_bag

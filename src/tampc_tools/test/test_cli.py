@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tampc_controller.system import load_system
+from tampc_controller.problem.system import load_system
 from tampc_tools.bags.training_data import load_transitions
 from tampc_tools.cli import main
 

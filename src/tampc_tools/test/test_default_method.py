@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tampc_controller.episode import Outcome
+from tampc_controller.problem.episode import Outcome
 from tampc_sim.geometry import Wall
 from tampc_tools.bench.episodes import travelled
 from tampc_tools.bench.second_run import memory_report
 from tampc_tools.cli import main
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 ABLATIONS = sorted((Path(__file__).parents[3] / "config" / "ablations").glob("*.yaml"))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tampc_tools.graph_layout import PACKAGES
+from tampc_tools.running.graph_layout import PACKAGES
 
 ROOT = Path(__file__).parents[3]
 DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text()
@@ -76,7 +76,7 @@ def test_a_service_names_a_real_stage_launch_file_node_and_arguments(name):
         assert PACKAGES[target] == package
         declaring = ["src/tampc_controller/tampc_controller/nodes/method_parameters.py"]
     else:
-        declaring = [f"launch/{target}", "src/tampc_tools/tampc_tools/launching.py"]
+        declaring = [f"launch/{target}", "src/tampc_tools/tampc_tools/running/launching.py"]
     source = "".join((ROOT / file).read_text() for file in declaring)
     for key, _, value in (each.partition(":=") for each in arguments if ":=" in each):
         assert f'"{key}"' in source or f"    {key}: " in source

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tampc_controller.settings import flatten, load_settings
-from tampc_controller.system import load_system
+from tampc_controller.problem.system import load_system
+from tampc_controller.settings.method_files import flatten, load_settings
 from tampc_sim.task import load_task
 from tampc_tools.cli import _parser
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tampc_controller.decision import Mode
-from tampc_controller.episode import Goal, Outcome
-from tampc_controller.method import load_method
-from tampc_controller.settings import built_in_methods
+from tampc_common.goal import Goal
+from tampc_controller.methods.method import load_method
+from tampc_controller.problem.decision import Mode
+from tampc_controller.problem.episode import Outcome
+from tampc_controller.settings.method_files import built_in_methods
 from tampc_sim.task import Task
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 OPEN = {
     "peg": Task(name="open", world="peg", start=(0, 0), goal=(0.15, -0.1), max_steps=100),

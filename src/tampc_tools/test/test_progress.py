@@ -2,9 +2,10 @@ import io
 
 import numpy as np
 
-from tampc_controller.decision import Decision, Mode, Trap
-from tampc_controller.episode import Goal, Step
-from tampc_tools.progress import Progress, ProgressLine
+from tampc_common.goal import Goal
+from tampc_controller.problem.decision import Decision, Mode, Trap
+from tampc_controller.problem.episode import Progress, Step
+from tampc_tools.views.progress import ProgressLine
 
 
 class Terminal(io.StringIO):

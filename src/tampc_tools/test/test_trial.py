@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tampc_controller.episode import Outcome
-from tampc_controller.system import load_system
+from tampc_controller.problem.episode import Outcome
+from tampc_controller.problem.system import load_system
 from tampc_sim.facts import WORLDS
 from tampc_sim.task import BUILT_IN_TASKS
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 
 def short(trial, steps):

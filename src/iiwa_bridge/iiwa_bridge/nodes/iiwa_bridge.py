@@ -25,12 +25,12 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from iiwa_bridge.bridge import Bridge, Command
 from iiwa_bridge.settings import BridgeSettings
-from tampc_controller.errors import CanceledError, FaultError, TampcError
-from tampc_controller.nodes.base import LATCHED, STREAM, BaseNode, run_node
-from tampc_controller.nodes.conversions import nanoseconds, reading_to_msgs, values_to_msg
-from tampc_controller.nodes.parameters import declare_fixed
-from tampc_controller.schema import Number, described
-from tampc_controller.sensing import Reading
+from tampc_common.errors import CanceledError, FaultError, TampcError
+from tampc_common.nodes.base import LATCHED, STREAM, BaseNode, run_node
+from tampc_common.nodes.conversions import nanoseconds, reading_to_msgs, values_to_msg
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.readings import Reading
+from tampc_common.schema import Number, described
 from tampc_msgs.action import Insert, Move
 
 # These two match the driver's endpoints under both Fast DDS and Cyclone.

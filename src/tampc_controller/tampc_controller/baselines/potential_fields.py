@@ -8,15 +8,15 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
-from tampc_controller.arrays import Array, as_array
-from tampc_controller.decision import Decision, Mode, Trap
-from tampc_controller.episode import Goal
-from tampc_controller.errors import InputError
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import InputError
+from tampc_common.goal import Goal
 from tampc_controller.learning.model import NominalModel
-from tampc_controller.measures import wrap
-from tampc_controller.online.transition import distances
 from tampc_controller.planning.costs import MAX_CLOSENESS, measured
-from tampc_controller.settings import PotentialFieldSettings
+from tampc_controller.problem.decision import Decision, Mode, Trap
+from tampc_controller.problem.measures import wrap
+from tampc_controller.settings.schema import PotentialFieldSettings
+from tampc_controller.traps.transition import distances
 
 _STALL_WINDOW = 9  # earlier states that the present one is compared with
 _REPULSION = 0.01

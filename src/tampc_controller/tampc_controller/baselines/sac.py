@@ -13,12 +13,12 @@ from stable_baselines3 import SAC
 from stable_baselines3.common.buffers import ReplayBuffer
 from stable_baselines3.common.logger import Logger
 
-from tampc_controller.arrays import Array, as_array
-from tampc_controller.decision import Decision, Mode
-from tampc_controller.episode import Goal
-from tampc_controller.errors import InputError
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import InputError
+from tampc_common.goal import Goal
 from tampc_controller.learning.model import NominalModel
-from tampc_controller.tensor_files import load_tensors, save_tensors
+from tampc_controller.learning.tensor_files import load_tensors, save_tensors
+from tampc_controller.problem.decision import Decision, Mode
 
 _FORMAT = 1
 _HIDDEN_LAYERS = [128, 128]

@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 
 _LEAST_RANGE = 4  # in units of resolution: an entry that never varies is not blown up
 

@@ -11,13 +11,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tampc_controller.arrays import Array
-from tampc_controller.errors import InputError, suggest
+from tampc_common.arrays import Array
+from tampc_common.errors import InputError, suggest
 from tampc_controller.learning.features import Ranges, feature_size
 from tampc_controller.learning.networks import NETWORKS, Network
+from tampc_controller.learning.tensor_files import Tensors, load_tensors, save_tensors
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.system import DATA, System
-from tampc_controller.tensor_files import Tensors, load_tensors, save_tensors
+from tampc_controller.problem.system import DATA, System
 
 Dynamics = Callable[[Tensor, Tensor], Tensor]  # (n, nx), (n, nu) -> change of state (n, nx)
 

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_controller.learning.features import Ranges, feature_size, features
-from tampc_controller.settings import Architecture
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
+from tampc_controller.settings.schema import Architecture
 
 LEAKY_SLOPE = 0.01
 _SPARE_LATENTS = 3  # beyond the change of state in the body's frame, as for a constant

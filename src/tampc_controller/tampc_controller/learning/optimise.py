@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 
 
 def initialised(module: nn.Module, rng: np.random.Generator) -> None:

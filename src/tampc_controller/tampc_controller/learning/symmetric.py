@@ -9,7 +9,7 @@ from torch import Tensor
 from tampc_controller.learning.features import Ranges
 from tampc_controller.learning.networks import SymmetricNetwork
 from tampc_controller.learning.optimise import descend, initialised, mean_norm
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 
 _TRIAL_SHARE = 0.1  # of the epochs, for each trial of a set of inputs
 _WORTHWHILE = 0.7  # a group of inputs is kept if it lowers the error to this share

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tampc_controller.errors import InputError, suggest
+from tampc_common.errors import InputError, suggest
 from tampc_controller.learning.features import Ranges, features_of
 from tampc_controller.learning.invariant import train_invariant
 from tampc_controller.learning.model import NominalModel, blank_network
@@ -21,7 +21,7 @@ from tampc_controller.learning.networks import (
 from tampc_controller.learning.optimise import descend, initialised, mean_norm
 from tampc_controller.learning.symmetric import train_symmetric
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 
 DEFAULT_ARCHITECTURE = "symmetric"
 EPOCHS = {"symmetric": 600, "invariant": 3500, "feedforward": 1000}

@@ -10,9 +10,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tampc_controller.arrays import Array, as_array
-from tampc_controller.errors import InputError
-from tampc_controller.system import System
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import InputError
+from tampc_controller.problem.system import System
 
 _FORMAT = 1
 _KEYS = ("states", "actions", "next_states", "episode")

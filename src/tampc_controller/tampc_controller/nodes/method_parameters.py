@@ -7,11 +7,12 @@ from typing import Any, NoReturn
 import numpy as np
 from rclpy.node import Node
 
-from tampc_controller.episode import Goal
-from tampc_controller.method import Method, load_method
-from tampc_controller.nodes.parameters import SchemaParameters, declare_fixed
-from tampc_controller.schema import Schema, described
-from tampc_controller.settings import DEFAULT_METHOD, Settings
+from tampc_common.goal import Goal
+from tampc_common.nodes.parameters import SchemaParameters, declare_fixed
+from tampc_common.schema import Schema, described
+from tampc_controller.methods.method import Method, load_method
+from tampc_controller.settings.method_files import DEFAULT_METHOD
+from tampc_controller.settings.schema import Settings
 
 
 class _Choice(Schema):

@@ -12,18 +12,21 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
-from tampc_controller.arrays import Array
-from tampc_controller.episode import Episode, Goal, Outcome, Step, run_episode
-from tampc_controller.errors import CanceledError, FaultError, InputError, TampcError
+from tampc_common.arrays import Array
+from tampc_common.errors import CanceledError, FaultError, InputError, TampcError
+from tampc_common.fields import Fields
+from tampc_common.goal import Goal
+from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode, run_node
+from tampc_common.nodes.conversions import fields_to_msg
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.nodes.worker import Worker
+from tampc_common.schema import Schema, described
+from tampc_controller.methods.records import TOPICS, Narrator
+from tampc_controller.methods.runtime import configure_process
 from tampc_controller.nodes import conversions
-from tampc_controller.nodes.base import LATCHED, RECORDED, BaseNode, run_node
 from tampc_controller.nodes.method_parameters import MethodParameters
-from tampc_controller.nodes.parameters import declare_fixed
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlanner, RemotePlant
-from tampc_controller.nodes.worker import Worker
-from tampc_controller.records import TOPICS, Fields, Narrator
-from tampc_controller.runtime import configure_process
-from tampc_controller.schema import Schema, described
+from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
 
@@ -145,9 +148,7 @@ class ModeManager(BaseNode):
 
     def _publish(self, topic: str, fields: Fields) -> None:
         publisher = self._topics[topic]
-        publisher.publish(
-            conversions.fields_to_msg(publisher.msg_type, fields, header=self.header())
-        )
+        publisher.publish(fields_to_msg(publisher.msg_type, fields, header=self.header()))
 
 
 def main() -> int:

@@ -6,12 +6,12 @@ from typing import Any
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
-from tampc_controller.errors import CanceledError, TampcError
-from tampc_controller.nodes.base import BaseNode, run_node
+from tampc_common.errors import CanceledError, TampcError
+from tampc_common.nodes.base import BaseNode, run_node
+from tampc_common.nodes.worker import Worker
+from tampc_controller.methods.runtime import configure_process
 from tampc_controller.nodes.method_parameters import MethodParameters
 from tampc_controller.nodes.plan_conversions import plan_to_msg, request_from_msg
-from tampc_controller.nodes.worker import Worker
-from tampc_controller.runtime import configure_process
 from tampc_msgs.action import Plan
 
 

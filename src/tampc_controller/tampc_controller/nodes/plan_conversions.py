@@ -8,53 +8,54 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.decision import Plan
-from tampc_controller.errors import InputError, suggest
-from tampc_controller.nodes.conversions import (
+from tampc_common.errors import InputError, suggest
+from tampc_common.nodes.conversions import (
     fields_to_msg,
     matrix_from_msg,
     matrix_to_msg,
     values_from_msg,
     values_to_msg,
 )
+from tampc_controller.methods.records import cost_fields
 from tampc_controller.planning.costs import COST_TERMS
-from tampc_controller.planning.request import PlanRequest, Sampling
-from tampc_controller.records import cost_fields
+from tampc_controller.planning.posterior import Posterior
+from tampc_controller.planning.request import CONSTRAINTS, PlanRequest, Sampling
+from tampc_controller.problem.decision import Plan
 from tampc_msgs import action, msg
 
 _SCALARS = (bool, int, float, str)  # any other field is an array
 _DTYPES = ("float32", "float64", "int32", "int64")
 
-# The parts of a request that are declared as `SomeRecord | None = None`.
-_EXTRAS: dict[str, type] = {
-    field.name: typing.get_args(typing.get_type_hints(PlanRequest)[field.name])[0]
-    for field in dataclasses.fields(PlanRequest)
-    if field.default is None
-}
+_RESIDUAL = "residual"  # the kind of one of a request's extras; the other is its constraint
 
 
 def request_to_msg(request: PlanRequest) -> Any:
     """Return the goal of a plan call."""
-    extras = {name: getattr(request, name) for name in _EXTRAS}
+    extras = [_record_to_msg(_RESIDUAL, request.residual)] if request.residual else []
+    if request.constraint:
+        extras.append(_record_to_msg(request.constraint.kind, request.constraint))
     return action.Plan.Goal(
         model_id=request.model_id,
         state=values_to_msg(request.state),
         actions=matrix_to_msg(request.actions),
         sampling=_record_to_msg("sampling", request.sampling),
         costs=[_record_to_msg(term.kind, term) for term in request.costs],
-        extras=[_record_to_msg(name, part) for name, part in extras.items() if part is not None],
+        extras=extras,
     )
 
 
 def request_from_msg(goal: Any) -> PlanRequest:
     """Return the request in a plan call, or raise an InputError that names the bad part."""
+    classes: dict[str, type] = {_RESIDUAL: Posterior, **CONSTRAINTS}
+    extras = {record.kind: _record_from_msg(record, classes) for record in goal.extras}
     return PlanRequest(
         model_id=goal.model_id,
         state=np.array(goal.state),
         actions=matrix_from_msg(goal.actions, "actions"),
         sampling=_record_from_msg(goal.sampling, {"sampling": Sampling}),
         costs=tuple(_record_from_msg(record, COST_TERMS) for record in goal.costs),
-        **{record.kind: _record_from_msg(record, _EXTRAS) for record in goal.extras},
+        residual=extras.pop(_RESIDUAL, None),
+        constraint=next(iter(extras.values()), None),
     )
 
 

@@ -10,16 +10,16 @@ from action_msgs.msg import GoalStatus
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from tampc_controller.arrays import Array
-from tampc_controller.decision import Plan
-from tampc_controller.errors import FaultError
-from tampc_controller.nodes.action_link import ActionLink, Patience
-from tampc_controller.nodes.base import STREAM
-from tampc_controller.nodes.conversions import nanoseconds, values_to_msg
+from tampc_common.arrays import Array
+from tampc_common.errors import FaultError
+from tampc_common.nodes.action_link import ActionLink, Patience
+from tampc_common.nodes.base import STREAM
+from tampc_common.nodes.conversions import nanoseconds, values_to_msg
+from tampc_common.nodes.service_link import CHECK_SECONDS, Check
+from tampc_common.schema import Number, described
 from tampc_controller.nodes.plan_conversions import plan_from_msg, request_to_msg
-from tampc_controller.nodes.service_link import CHECK_SECONDS, Check
 from tampc_controller.planning.request import PlanRequest
-from tampc_controller.schema import Number, described
+from tampc_controller.problem.decision import Plan
 from tampc_msgs import action
 from tampc_msgs.msg import State
 

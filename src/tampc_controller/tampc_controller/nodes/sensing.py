@@ -10,13 +10,13 @@ from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.context import Context
 from std_msgs.msg import Header
 
-from tampc_controller.errors import FaultError
-from tampc_controller.nodes.base import STREAM, BaseNode, run_node
-from tampc_controller.nodes.conversions import nanoseconds, reading_from_msgs, values_to_msg
-from tampc_controller.nodes.parameters import declare_fixed
-from tampc_controller.schema import Number, Schema, described
-from tampc_controller.sensing import check_layout, state_from
-from tampc_controller.system import load_system
+from tampc_common.errors import FaultError
+from tampc_common.nodes.base import STREAM, BaseNode, run_node
+from tampc_common.nodes.conversions import nanoseconds, reading_from_msgs, values_to_msg
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.readings import check_layout, state_from
+from tampc_common.schema import Number, Schema, described
+from tampc_controller.problem.system import load_system
 from tampc_msgs.msg import State
 
 _STREAMS = {"pose": PoseStamped, "wrench": WrenchStamped}

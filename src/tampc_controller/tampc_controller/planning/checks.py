@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 from tampc_controller.learning.features import feature_size
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.planning.request import PlanRequest
-from tampc_controller.settings import MAX_ROLLOUT_STEPS
+from tampc_controller.settings.schema import MAX_ROLLOUT_STEPS
 
 
 def check_request(request: PlanRequest, model: NominalModel) -> None:
@@ -21,11 +21,9 @@ def check_request(request: PlanRequest, model: NominalModel) -> None:
     sampling, system = request.sampling, model.system
     sizes = {"nx": system.state_size, "nu": system.action_size, "nf": feature_size(system)}
     sizes["position"] = system.position_size
-    for record in (request, sampling, request.residual, request.barriers, *request.costs):
+    for record in (request, sampling, request.residual, request.constraint, *request.costs):
         if record is not None:
             _check_record(record, dict(sizes))
-    if request.barriers and system.position_size != 2:
-        raise InputError("barriers need a system that moves in a plane")
     counts = (sampling.samples, sampling.rollouts, len(request.actions))
     if min(counts) < 1 or counts[0] * counts[1] * counts[2] > MAX_ROLLOUT_STEPS:
         raise InputError(

@@ -1,22 +1,25 @@
 """Multi-rollout model predictive path integral control (paper, Algorithm 4)."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from torch import Tensor
 
-from tampc_controller.arrays import Array
-from tampc_controller.decision import Plan
-from tampc_controller.errors import FaultError, InputError
+from tampc_common.arrays import Array
+from tampc_common.errors import InputError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.learning.networks import Network
-from tampc_controller.planning.barriers import Barriers
 from tampc_controller.planning.checks import check_request
-from tampc_controller.planning.costs import RouteCost
 from tampc_controller.planning.fused.rollouts import FusedRollouts
 from tampc_controller.planning.request import PlanRequest
 from tampc_controller.planning.rollouts import Rollouts, TorchRollouts
-from tampc_controller.planning.sampling import draw_actions
-from tampc_controller.planning.stopping import stop_at_barriers
+from tampc_controller.planning.sampling import SAMPLERS
+from tampc_controller.problem.decision import Plan
+from tampc_controller.problem.system import System
+
+# Each has some compiled code run once, given a system, a start, its rollouts and their actions.
+WARM_UPS: list[Callable[[System, Array, Tensor, Tensor], None]] = []
 
 _SHOWN = 8  # samples that a plan carries, for people to look at
 
@@ -33,27 +36,29 @@ class Mppi:
         with torch.inference_mode():
             noise = torch.zeros(1, 1, 1, system.state_size)
             states = self._rollouts(example.states[0], actions, None, noise)
-            if system.position_size == 2:
-                stop_at_barriers(Barriers(np.zeros((1, 4)), 0.0), example.states[0], states)
-                RouteCost(np.eye(3), 0.0, 1.0, 0.0)(system, states, actions[:, None])
+            for warm_up in WARM_UPS:
+                warm_up(system, example.states[0], states, actions[:, None])
 
     def __call__(self, request: PlanRequest) -> Plan:
         """Improve the request's plan by one iteration: sample, roll out, score, mix."""
         check_request(request, self._model)
-        rng = np.random.default_rng(request.sampling.seed)
+        rng, sampler = (
+            np.random.default_rng(request.sampling.seed),
+            SAMPLERS[request.sampling.noise],
+        )
         with torch.inference_mode():
-            actions = torch.from_numpy(draw_actions(request, self._system, rng)).permute(1, 2, 0)
+            actions = torch.from_numpy(sampler.draw(request, self._system, rng)).permute(1, 2, 0)
             states = self._rollouts(
                 request.state, actions, request.residual, self._dynamics_noise(request, rng)
             )
-            if request.barriers:
-                stop_at_barriers(request.barriers, request.state, states)
+            if request.constraint:
+                request.constraint(self._system, request.state, states)
             on_device = actions[:, None].to(states.device)
             costs = {
                 term.kind: term(self._system, states, on_device).cpu().double().numpy()
                 for term in request.costs
             }
-            weights = _weights(request, actions, list(costs.values()))
+            weights = sampler.weigh(request, actions, list(costs.values()))
             total = np.sum([np.zeros(len(weights)), *costs.values()], axis=0)
             shown = _spread(total)
             positions = states[:, 0, :, : self._system.position_size].cpu().numpy()[:, shown]
@@ -82,43 +87,10 @@ class Mppi:
         return self._system.wrapped(first + self._system.wrapped(rollouts - first[:, None]).mean(1))
 
 
-def _weights(request: PlanRequest, actions: Tensor, costs: list[Array]) -> Array:
-    sampling = request.sampling
-    if sampling.correlated:  # no longer the Gaussian that the sampling cost corrects for
-        return softmin([np.zeros(sampling.samples), *costs], sampling.temperature, relative=True)
-    return softmin([*costs, _sampling_cost(request, actions)], sampling.temperature)
-
-
-def softmin(terms: list[Array], temperature: float, relative: bool = False) -> Array:
-    """Return weights proportional to exp(-sum of terms / temperature); 0 where it is not finite.
-
-    Each term's least value is taken off first, so a huge constant hides no other term. A
-    `relative` temperature is a share of the gap between the median and the least cost.
-    """
-    usable = np.isfinite(terms).all(axis=0)
-    if not usable.any():
-        raise FaultError("no sampled plan has a finite cost, so there is no action to take")
-    total = np.sum([term[usable] - term[usable].min() for term in terms], axis=0)
-    if relative:
-        temperature *= float(np.median(total) - total.min()) or 1.0
-    weights = np.zeros(len(terms[0]))
-    weights[usable] = np.exp((total.min() - total) / temperature)
-    return weights / float(weights.sum())
-
-
 def _spread(costs: Array) -> list[int]:
     """Return a few samples, evenly spaced in rank among those whose cost is finite."""
     ranked = costs.argsort()[: np.isfinite(costs).sum()]
     return [int(each) for each in ranked[:: max(1, len(ranked) // _SHOWN)][:_SHOWN]]
-
-
-def _sampling_cost(request: PlanRequest, actions: Tensor) -> Array:
-    """Return lambda sum_t v_t' Sigma^-1 (v_t - U_t) for each sample v."""
-    sampling = request.sampling
-    samples = actions.permute(2, 0, 1).numpy()
-    noise = samples - request.actions.T[:, :, None].astype(np.float32)
-    cost: Array = sampling.temperature / sampling.noise_variance @ (samples * noise).sum(axis=1)
-    return cost
 
 
 def _rollouts_for(model: NominalModel, device_name: str) -> Rollouts:

@@ -6,7 +6,7 @@ from typing import ClassVar
 import torch
 from torch import Tensor
 
-from tampc_controller.arrays import Array, Shapes
+from tampc_common.arrays import Array, Shapes
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
-from tampc_controller.arrays import Array, Shapes
-from tampc_controller.decision import Plan
-from tampc_controller.planning.barriers import Barriers
+from torch import Tensor
+
+from tampc_common.arrays import Array, Shapes
+from tampc_common.registry import Registry
 from tampc_controller.planning.costs import CostTerm
 from tampc_controller.planning.posterior import Posterior
+from tampc_controller.problem.decision import Plan
+from tampc_controller.problem.system import System
+
+
+class Constraint(Protocol):
+    """Plain data that says where rollouts cannot go."""
+
+    kind: ClassVar[str]
+    shapes: ClassVar[Shapes]
+
+    def __call__(self, system: System, start: Array, states: Tensor) -> None:
+        """Correct finished rollouts from `start`, (H, M, K, nx), in place."""
+        ...
+
+
+CONSTRAINTS = Registry[type[Constraint]]("constraint")
 
 
 @dataclass(frozen=True)
@@ -25,6 +42,11 @@ class Sampling:
 
     shapes: ClassVar[Shapes] = {"noise_mean": ("nu",), "noise_variance": ("nu",)}
 
+    @property
+    def noise(self) -> str:
+        """The name of the sampler."""
+        return "correlated" if self.correlated else "white"
+
 
 @dataclass(frozen=True)
 class PlanRequest:
@@ -36,7 +58,7 @@ class PlanRequest:
     sampling: Sampling
     costs: tuple[CostTerm, ...]
     residual: Posterior | None = None  # added to the nominal model
-    barriers: Barriers | None = None  # stop the rollouts
+    constraint: Constraint | None = None
 
     shapes: ClassVar[Shapes] = {"state": ("nx",), "actions": ("H", "nu")}
 

@@ -6,11 +6,11 @@ from typing import Protocol
 import torch
 from torch import Tensor, nn
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_controller.learning.features import features
 from tampc_controller.learning.model import NominalModel, change_from
-from tampc_controller.measures import wrap
 from tampc_controller.planning.posterior import Posterior
+from tampc_controller.problem.measures import wrap
 
 _CPU_BLOCK = 500  # particles whose correlations with the GP's points fit in the cache
 

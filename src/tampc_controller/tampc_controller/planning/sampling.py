@@ -1,44 +1,77 @@
-"""The two ways in which MPPI draws action sequences round a plan."""
+"""How MPPI draws action sequences round a plan, and weighs them by their costs."""
+
+from typing import Protocol
 
 import numpy as np
+from torch import Tensor
 
-from tampc_controller.arrays import Floats
+from tampc_common.arrays import Array, Floats
+from tampc_common.errors import FaultError
+from tampc_common.registry import Registry
 from tampc_controller.planning.request import PlanRequest
-from tampc_controller.system import System
-
-_SPREADS = (0.05, 3.0)  # least and greatest, in units of the noise's deviation
-_FRESH = 0.25  # share of the samples that ignore the plan
+from tampc_controller.problem.system import System
 
 
-def draw_actions(request: PlanRequest, system: System, rng: np.random.Generator) -> Floats:
-    """Return (nu, H, K) draws of clip(U + noise)."""
-    sampling = request.sampling
-    shape = (system.action_size, len(request.actions), sampling.samples)
-    draws = rng.standard_normal(shape, dtype=np.float32)
-    fresh = int(_FRESH * sampling.samples) if sampling.correlated else 0
-    if sampling.correlated:
-        _correlate(draws, fresh, rng)
-    for entry, values in enumerate(draws):
-        low, high = float(system.action_low[entry]), float(system.action_high[entry])
-        values *= np.float32(np.sqrt(sampling.noise_variance[entry]))
-        values[:, :fresh] += np.float32((low + high) / 2 + sampling.noise_mean[entry])
-        centre = request.actions[:, [entry]] + sampling.noise_mean[entry] * (
-            not sampling.correlated
-        )
-        values[:, fresh:] += centre.astype(np.float32)
-        values.clip(low, high, values)
-    return draws
+class Sampler(Protocol):
+    """A distribution of action sequences, and the weights that suit it."""
+
+    def draw(self, request: PlanRequest, system: System, rng: np.random.Generator) -> Floats:
+        """Return (nu, H, K) sequences within the bounds."""
+        ...
+
+    def weigh(self, request: PlanRequest, actions: Tensor, costs: list[Array]) -> Array:
+        """Return (K,) weights that sum to 1, for `actions`, (H, K, nu), and each term's costs."""
+        ...
 
 
-def _correlate(draws: Floats, fresh: int, rng: np.random.Generator) -> None:
-    """Make each sample's noise hold its value for a while, and give each a size of its own.
+class WhiteNoise:
+    """The paper's: every step's noise is drawn anew from N(mu, Sigma)."""
 
-    Large, slow noise finds new manoeuvres, and small noise refines the plan. The last sample is
-    the plan itself.
+    def draw(self, request: PlanRequest, system: System, rng: np.random.Generator) -> Floats:
+        """Return clip(U + noise)."""
+        sampling = request.sampling
+        centres = (request.actions + sampling.noise_mean).T[:, :, None]
+        return scattered(standard_noise(request, rng), centres, request, system)
+
+    def weigh(self, request: PlanRequest, actions: Tensor, costs: list[Array]) -> Array:
+        """Add lambda sum_t v_t' Sigma^-1 (v_t - U_t) to the cost of each sample v."""
+        sampling = request.sampling
+        samples = actions.permute(2, 0, 1).numpy()
+        noise = samples - request.actions.T[:, :, None].astype(np.float32)
+        unlikely = sampling.temperature / sampling.noise_variance @ (samples * noise).sum(axis=1)
+        return softmin([*costs, unlikely], sampling.temperature)
+
+
+SAMPLERS = Registry[Sampler]("noise", white=WhiteNoise())
+
+
+def standard_noise(request: PlanRequest, rng: np.random.Generator) -> Floats:
+    """Return (nu, H, K) standard normal draws."""
+    shape = (*request.actions.T.shape, request.sampling.samples)
+    return rng.standard_normal(shape, dtype=np.float32)
+
+
+def scattered(noise: Floats, centres: Array, request: PlanRequest, system: System) -> Floats:
+    """Turn standard `noise` into clip(centres + sqrt(Sigma) noise), in place."""
+    for entry, values in enumerate(noise):
+        values *= np.float32(np.sqrt(request.sampling.noise_variance[entry]))
+        values += centres[entry].astype(np.float32)
+        values.clip(float(system.action_low[entry]), float(system.action_high[entry]), values)
+    return noise
+
+
+def softmin(terms: list[Array], temperature: float, relative: bool = False) -> Array:
+    """Return weights proportional to exp(-sum of terms / temperature); 0 where it is not finite.
+
+    Each term's least value is taken off first, so a huge constant hides no other term. A
+    `relative` temperature is a share of the gap between the median and the least cost.
     """
-    _, horizon, samples = draws.shape
-    changes = rng.uniform(size=(horizon, samples)) < horizon ** -rng.uniform(0.3, 1, samples)
-    held = np.maximum.accumulate(changes * np.arange(horizon)[:, None], axis=0)
-    spreads = np.exp(rng.uniform(np.log(_SPREADS[0]), np.log(_SPREADS[1]), samples))
-    spreads[:fresh], spreads[-1] = _SPREADS[1], 0
-    draws[:] = np.take_along_axis(draws, held[None], axis=1) * spreads.astype(np.float32)
+    usable = np.isfinite(terms).all(axis=0)
+    if not usable.any():
+        raise FaultError("no sampled plan has a finite cost, so there is no action to take")
+    total = np.sum([term[usable] - term[usable].min() for term in terms], axis=0)
+    if relative:
+        temperature *= float(np.median(total) - total.min()) or 1.0
+    weights = np.zeros(len(terms[0]))
+    weights[usable] = np.exp((total.min() - total) / temperature)
+    return weights / float(weights.sum())

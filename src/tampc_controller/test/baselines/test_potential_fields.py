@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 import torch
 
+from tampc_common.goal import Goal
 from tampc_controller.baselines.potential_fields import SwitchedPotentials, VirtualObstacles
-from tampc_controller.decision import Mode
-from tampc_controller.episode import Goal, Outcome, run_episode
-from tampc_controller.settings import PotentialFieldSettings
-from tampc_controller.system import System
+from tampc_controller.problem.decision import Mode
+from tampc_controller.problem.episode import Outcome, run_episode
+from tampc_controller.problem.system import System
+from tampc_controller.settings.schema import PotentialFieldSettings
 
 GOAL = Goal(np.array([0.0, 0.3]), tolerance=0.02, max_steps=150)
 SETTINGS = PotentialFieldSettings(samples=2000, radius=0.06)

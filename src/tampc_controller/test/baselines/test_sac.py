@@ -1,8 +1,9 @@
 import numpy as np
 import torch
 
+from tampc_common.goal import Goal
 from tampc_controller.baselines.sac import SacAgent, SacController
-from tampc_controller.episode import Goal, run_episode
+from tampc_controller.problem.episode import run_episode
 
 GOAL = Goal(np.array([0.3, 0.0]), tolerance=0.02, max_steps=40)
 

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from tampc_controller.learning.training import train
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 
 
 def test_what_does_not_matter_is_left_out_exactly(cart, collect):

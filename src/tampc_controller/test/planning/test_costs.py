@@ -4,7 +4,7 @@ import torch
 from numpy.testing import assert_allclose
 
 from tampc_controller.planning.costs import EffortCost, GoalCost, RecoveryCost, TrapCost
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 
 # Two steps of two rollouts of one sample.
 STATES = torch.tensor([[[[1.0, 0]], [[0, 2]]], [[[2, 0]], [[0, 4]]]])

@@ -5,7 +5,7 @@ import pytest
 import torch
 from numpy.testing import assert_allclose
 
-from tampc_controller.method import load_method
+from tampc_controller.methods.method import load_method
 from tampc_controller.planning.fused.rollouts import FusedRollouts
 from tampc_controller.planning.rollouts import TorchRollouts
 

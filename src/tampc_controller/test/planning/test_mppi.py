@@ -6,14 +6,15 @@ import pytest
 import torch
 from numpy.testing import assert_allclose
 
-from tampc_controller.errors import FaultError
-from tampc_controller.method import load_method
-from tampc_controller.online.horizon import RecedingHorizon
+from tampc_common.errors import FaultError
+from tampc_controller.methods.method import load_method
 from tampc_controller.planning.costs import EffortCost, GoalCost, RecoveryCost, TrapCost
-from tampc_controller.planning.mppi import Mppi, softmin
+from tampc_controller.planning.mppi import Mppi
 from tampc_controller.planning.request import PlanRequest, Sampling
-from tampc_controller.settings import MppiSettings
-from tampc_controller.system import System
+from tampc_controller.planning.sampling import softmin
+from tampc_controller.problem.system import System
+from tampc_controller.settings.schema import MppiSettings
+from tampc_controller.traps.horizon import RecedingHorizon
 
 SAMPLING = Sampling(200, 3, 0.01, np.zeros(2), np.full(2, 0.2), seed=0)
 TO_GOAL = GoalCost(np.array([0.3, 0.0]), 50.0)

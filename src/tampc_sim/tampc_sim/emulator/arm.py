@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tampc_controller.arrays import Array
-from tampc_controller.errors import InputError
+from tampc_common.arrays import Array
+from tampc_common.errors import InputError
 from tampc_sim.emulator.description import PEG_RADIUS, SHAFT, TIP, TIP_RADIUS, write_urdf
 from tampc_sim.task import Task
 from tampc_sim.worlds.physics import Physics, bullet

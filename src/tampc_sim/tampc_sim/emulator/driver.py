@@ -9,11 +9,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, StrictBool
 
-from tampc_controller.arrays import Array
-from tampc_controller.schema import Count, Number, Schema, described
+from tampc_common.arrays import Array
+from tampc_common.errors import FaultError
+from tampc_common.schema import Count, Number, Schema, described
 from tampc_sim.emulator.arm import CYCLE, Arm
 from tampc_sim.task import Task
-from tampc_sim.worlds.physics import GRAVITY
+from tampc_sim.worlds.physics import GRAVITY, bullet
 
 JOINT_NAMES = tuple(f"joint_a{number}" for number in range(1, 8))
 STIFFNESS, DAMPING = 50.0, 10.0  # Nm/rad and Nm s/rad on every joint, as the driver ships
@@ -66,6 +67,9 @@ class Driver:
         crashed: True once a message without points has ended the driver's process.
     """
 
+    joint_names: Sequence[str] = JOINT_NAMES
+    period = CYCLE
+
     def __init__(self, task: Task, flaws: Imperfections, seed: int, gui: bool = False) -> None:
         """Start with no reference, so that the arm floats. `seed` places the hole and the noise."""
         self._rng = np.random.default_rng(seed)
@@ -85,6 +89,14 @@ class Driver:
         """Take in a message, which acts after the delay."""
         self._on_the_way.append((self._cycles + self.flaws.delay, point))
 
+    def follow(self, reference: Sequence[float]) -> None:
+        """Take in a well-formed message with these positions."""
+        self.receive(ProxyPoint(len(JOINT_NAMES), reference))
+
+    def close(self) -> None:
+        """Release the simulator."""
+        self.arm.close()
+
     def cycle(self) -> DriverState | None:
         """Run 5 ms, and return what is published then; nothing if the driver has crashed."""
         while self._on_the_way and self._on_the_way[0][0] <= self._cycles:
@@ -94,7 +106,10 @@ class Driver:
         if self._cycles <= _WAITING_CYCLES:
             unknown = np.full(7, np.nan)
             return DriverState(time, unknown, unknown, unknown, np.zeros(7))
-        motors, external = self.arm.step(self._torques())
+        try:
+            motors, external = self.arm.step(self._torques())
+        except bullet.error as error:  # as when its window is closed
+            raise FaultError(f"the simulator has stopped: {error}") from None
         if self.flaws.deaf:
             self.arm.place(self._positions)
         positions, before = self.arm.angles(), self._positions

@@ -14,10 +14,10 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
 from trajectory_msgs.msg import JointTrajectory
 
-from tampc_controller.errors import InputError
-from tampc_controller.nodes.base import BaseNode, run_node
-from tampc_controller.nodes.parameters import declare_fixed
-from tampc_controller.schema import Count, described
+from tampc_common.errors import InputError
+from tampc_common.nodes.base import BaseNode, run_node
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.schema import Count, described
 from tampc_sim.emulator.arm import CYCLE
 from tampc_sim.emulator.driver import JOINT_NAMES, STIFFNESS, Driver, Imperfections, ProxyPoint
 from tampc_sim.nodes.scene import publish_scene

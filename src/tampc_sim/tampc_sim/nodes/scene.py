@@ -1,7 +1,7 @@
 """Showing people the true walls."""
 
-from tampc_controller.nodes.base import LATCHED, BaseNode
-from tampc_controller.nodes.conversions import fields_to_msg
+from tampc_common.nodes.base import LATCHED, BaseNode
+from tampc_common.nodes.conversions import fields_to_msg
 from tampc_msgs.msg import Scene
 from tampc_sim.task import Task
 

@@ -11,11 +11,11 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 from std_srvs.srv import Trigger
 
-from tampc_controller.errors import TampcError
-from tampc_controller.nodes.base import STREAM, BaseNode, run_node
-from tampc_controller.nodes.conversions import reading_to_msgs
-from tampc_controller.nodes.parameters import declare_fixed
-from tampc_controller.schema import Count, Number, Schema, described
+from tampc_common.errors import TampcError
+from tampc_common.nodes.base import STREAM, BaseNode, run_node
+from tampc_common.nodes.conversions import reading_to_msgs
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.schema import Count, Number, Schema, described
 from tampc_msgs.action import Move
 from tampc_sim.nodes.scene import publish_scene
 from tampc_sim.task import load_task

@@ -1,6 +1,6 @@
 """PyBullet worlds as Gymnasium environments."""
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 from tampc_sim.task import Task
 from tampc_sim.worlds.base import World
 from tampc_sim.worlds.block import BlockWorld

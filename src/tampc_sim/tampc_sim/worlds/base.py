@@ -8,9 +8,9 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tampc_controller.arrays import Array, as_array
-from tampc_controller.errors import FaultError, InputError, suggest
-from tampc_controller.sensing import Reading, state_from
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import FaultError, InputError, suggest
+from tampc_common.readings import Reading, state_from
 from tampc_sim.task import Task
 from tampc_sim.worlds.physics import TICK, Physics, bullet
 

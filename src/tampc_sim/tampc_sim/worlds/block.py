@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
 from tampc_sim.geometry import Disc, axes
 from tampc_sim.worlds.base import World

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
 from tampc_sim.worlds.base import World
 from tampc_sim.worlds.physics import Link

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tampc_controller.errors import FaultError, InputError
+from tampc_common.errors import FaultError, InputError
 
 GRAVITY = 10.0  # m/s^2
 TICK = 1 / 60  # s

@@ -10,7 +10,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from tampc_controller import records
+from tampc_controller.methods import records
 
 TOPICS = {  # that a bag holds, and the type of each
     topic: f"tampc_msgs/msg/{kind}" for topic, kind in (records.TOPICS | {"scene": "Scene"}).items()

@@ -21,8 +21,8 @@ from mcap.stream_reader import StreamReader
 from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError
 
-from tampc_controller.errors import InputError
-from tampc_controller.records import RECORD_FORMAT
+from tampc_common.errors import InputError
+from tampc_controller.methods.records import RECORD_FORMAT
 from tampc_tools.bags.messages import TOPICS, decoder
 
 _TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}

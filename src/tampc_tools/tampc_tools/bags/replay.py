@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.episode import Goal
-from tampc_controller.errors import InputError, WalledInError
-from tampc_controller.mapping.belief import Memory
-from tampc_controller.method import load_method
-from tampc_controller.system import load_system
+from tampc_common.errors import InputError, WalledInError
+from tampc_common.goal import Goal
+from tampc_controller.methods.method import load_method
+from tampc_controller.problem.system import load_system
 from tampc_tools.bags.reader import Bag
 
 
@@ -34,7 +33,7 @@ def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Repl
     try:
         settings = dict(json.loads(setup.settings))
         contacts, track = setup.memory_contacts.values, setup.memory_track.values
-        memory = Memory(contacts.reshape(-1, 4), track.reshape(-1, 2))
+        memory = {"contacts": contacts.reshape(-1, 4), "track": track.reshape(-1, 2)}
     except (ValueError, TypeError) as error:
         raise InputError(f"{bag.path}: setup: is damaged: {error}") from None
     try:

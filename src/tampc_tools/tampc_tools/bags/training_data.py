@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 from tampc_tools.bags.reader import read_bag
 
 

@@ -11,8 +11,8 @@ from typing import Any, Self
 import yaml
 from mcap.writer import CompressionType, Writer
 
-from tampc_controller.errors import FaultError, InputError
-from tampc_controller.files import check_writable, written_whole
+from tampc_common.errors import FaultError, InputError
+from tampc_common.files import check_writable, written_whole
 from tampc_tools.bags.messages import TOPICS, serialised, typestore
 
 _STORAGE = "episodes_0.mcap"

@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.episode import Episode, Outcome
-from tampc_controller.errors import FaultError
-from tampc_controller.method import load_method
-from tampc_controller.settings import flatten
-from tampc_controller.system import load_system
+from tampc_common.errors import FaultError
+from tampc_controller.methods.method import load_method
+from tampc_controller.problem.episode import Episode, Outcome
+from tampc_controller.problem.system import load_system
+from tampc_controller.settings.method_files import flatten
 from tampc_sim.scoring import PaperScorer
 from tampc_sim.task import Task
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.workers import Crash
-from tampc_tools.graph import run_in_graph
-from tampc_tools.in_process import run_in_process
-from tampc_tools.result import as_record
-from tampc_tools.trial import Trial
+from tampc_tools.running.graph import run_in_graph
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.result import as_record
+from tampc_tools.running.trial import Trial
 
 
 @dataclass(frozen=True)

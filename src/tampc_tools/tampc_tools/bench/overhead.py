@@ -4,12 +4,12 @@ import time
 
 import numpy as np
 
-from tampc_controller.episode import Outcome
-from tampc_controller.errors import FaultError
+from tampc_common.errors import FaultError
+from tampc_controller.problem.episode import Outcome
 from tampc_tools.bench.tables import markdown_table, milliseconds
-from tampc_tools.graph import run_in_graph
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.graph import run_in_graph
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 
 def overhead_report(method: str, repeats: int) -> str:

@@ -12,13 +12,13 @@ from linear_operator.utils.warnings import NumericalWarning
 from pytorch_mppi import MPPI
 from torch import Tensor
 
-from tampc_controller.arrays import Array
-from tampc_controller.episode import Step
+from tampc_common.arrays import Array
 from tampc_controller.learning.features import features
 from tampc_controller.learning.networks import Network
-from tampc_controller.measures import wrap
-from tampc_controller.method import Method
-from tampc_controller.online.residual import IndependentGPs, exact_and_eager
+from tampc_controller.methods.method import Method
+from tampc_controller.problem.episode import Step
+from tampc_controller.problem.measures import wrap
+from tampc_controller.traps.residual import IndependentGPs, exact_and_eager
 
 _BATCHES = (200, 300, 500)  # test points a gpytorch call; the fastest is used
 _float32 = partial(torch.tensor, dtype=torch.float32)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tampc_controller.arrays import Array
-from tampc_controller.files import written_whole
+from tampc_common.arrays import Array
+from tampc_common.files import written_whole
 from tampc_tools.bench.episodes import Run
 from tampc_tools.bench.summary import finished, grouped
 

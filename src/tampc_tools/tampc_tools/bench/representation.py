@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from tampc_controller.arrays import Array
-from tampc_controller.errors import FaultError
+from tampc_common.arrays import Array
+from tampc_common.errors import FaultError
 from tampc_controller.learning.model import NominalModel, blank_network
 from tampc_controller.learning.training import EPOCHS, fit, score, split
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.system import load_system
+from tampc_controller.problem.system import load_system
 from tampc_tools.bench.plots import plot_learning_curves
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.tables import markdown_table
 from tampc_tools.bench.workers import Crash
-from tampc_tools.collection import as_transitions, collect_rows, usual_size
+from tampc_tools.running.collection import as_transitions, collect_rows, usual_size
 
 WORLDS = ("block", "peg")
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from tampc_common.goal import Goal
 from tampc_controller.baselines.sac import SacAgent
-from tampc_controller.episode import Goal
-from tampc_controller.method import load_method
+from tampc_controller.methods.method import load_method
 from tampc_sim.facts import world_name
 from tampc_sim.worlds import World, make_world
-from tampc_tools.collection import free_space, random_start
-from tampc_tools.progress import progress_bar
+from tampc_tools.running.collection import free_space, random_start
+from tampc_tools.views.progress import progress_bar
 
 _STEPS_AN_EPISODE = 200
 _STEPS_BETWEEN_TESTS = 10_000

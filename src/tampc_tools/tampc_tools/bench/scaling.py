@@ -10,16 +10,17 @@ from statistics import median
 
 import numpy as np
 
-from tampc_controller.decision import Mode, Plan
-from tampc_controller.episode import Goal, Step
-from tampc_controller.method import load_method
+from tampc_common.goal import Goal
+from tampc_controller.methods.method import load_method
 from tampc_controller.planning.costs import TrapCost
 from tampc_controller.planning.request import PlanRequest
+from tampc_controller.problem.decision import Mode, Plan
+from tampc_controller.problem.episode import Step
 from tampc_sim.geometry import Wall
 from tampc_sim.task import Task
 from tampc_tools.bench.tables import markdown_table, milliseconds
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 _PARTS = 5  # of the long episode
 

@@ -9,12 +9,12 @@ from statistics import median
 
 import numpy as np
 
-from tampc_controller.arrays import Array
-from tampc_controller.episode import Outcome
-from tampc_controller.errors import FaultError
-from tampc_controller.mapping.belief import Memory
-from tampc_controller.mapping.memory_file import load_memory, save_memory
-from tampc_controller.system import load_system
+from tampc_common.arrays import Array
+from tampc_common.errors import FaultError
+from tampc_controller.problem.episode import Outcome
+from tampc_controller.problem.system import load_system
+from tampc_controller.touch.belief import Evidence
+from tampc_controller.touch.memory_file import load_memory, save_memory
 from tampc_sim.geometry import axes
 from tampc_sim.paths import shortest_path
 from tampc_sim.task import Task
@@ -22,8 +22,8 @@ from tampc_tools.bench.episodes import setup_digest, travelled
 from tampc_tools.bench.store import Record, complete
 from tampc_tools.bench.tables import markdown_table
 from tampc_tools.bench.workers import Crash
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 _RUNS = ("first run", "second run", "with the next layout's memory")
 
@@ -77,7 +77,7 @@ def _measure(trial: Trial) -> Record:
     }
 
 
-def _laid_over(memory: Memory, source: Task, target: Task) -> Memory:
+def _laid_over(memory: Evidence, source: Task, target: Task) -> Evidence:
     """Move a memory so that its goal is the target's, and its start lies the same way from it."""
 
     def bearing(task: Task) -> float:
@@ -87,4 +87,6 @@ def _laid_over(memory: Memory, source: Task, target: Task) -> Memory:
         return np.asarray((points - source.goal) @ turn + target.goal)
 
     turn, contacts = axes(bearing(target) - bearing(source)), memory.contacts
-    return Memory(np.hstack([moved(contacts[:, :2]), contacts[:, 2:] @ turn]), moved(memory.track))
+    return Evidence(
+        np.hstack([moved(contacts[:, :2]), contacts[:, 2:] @ turn]), moved(memory.track)
+    )

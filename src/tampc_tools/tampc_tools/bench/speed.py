@@ -8,19 +8,20 @@ from statistics import median
 
 import numpy as np
 
-from tampc_controller.arrays import Array
-from tampc_controller.decision import Mode, Plan
-from tampc_controller.episode import Goal, Step, run_episode
-from tampc_controller.errors import CanceledError, FaultError
-from tampc_controller.method import load_method
+from tampc_common.arrays import Array
+from tampc_common.errors import CanceledError, FaultError
+from tampc_common.goal import Goal
+from tampc_controller.methods.method import load_method
 from tampc_controller.planning.request import PlanRequest
+from tampc_controller.problem.decision import Mode, Plan
+from tampc_controller.problem.episode import Step, run_episode
 from tampc_sim.task import load_task
 from tampc_sim.worlds import make_world
 from tampc_tools.bench.peer import Peer
 from tampc_tools.bench.summary import PAPER_TASKS
 from tampc_tools.bench.tables import markdown_table, milliseconds
-from tampc_tools.in_process import run_in_process
-from tampc_tools.trial import Trial
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 TASKS = {"peg": "peg-i", "block": "block-h"}  # each has a long wall straight ahead
 

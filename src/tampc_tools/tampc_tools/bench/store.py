@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import iiwa_bridge
+import tampc_common
 import tampc_controller
 import tampc_sim
+from tampc_common.files import write_json
 from tampc_tools.bench.workers import Crash, Job, run_jobs
-from tampc_tools.commands.common import write_json
-from tampc_tools.progress import progress_bar
+from tampc_tools.views.progress import progress_bar
 
 Record = dict[str, Any]
 
@@ -26,7 +27,7 @@ def digest(*inputs: object) -> str:
 @functools.cache
 def _code() -> str:
     sources = hashlib.sha256()
-    for package in (tampc_controller, tampc_sim, iiwa_bridge):
+    for package in (tampc_common, tampc_controller, tampc_sim, iiwa_bridge):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):
             sources.update(path.read_bytes())
     return sources.hexdigest()

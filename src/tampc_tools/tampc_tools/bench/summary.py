@@ -8,7 +8,7 @@ from statistics import median
 
 from scipy.stats import binomtest
 
-from tampc_controller.files import written_whole
+from tampc_common.files import written_whole
 from tampc_tools.bench.episodes import Run
 from tampc_tools.bench.store import Record
 from tampc_tools.bench.tables import machine, markdown_table, milliseconds

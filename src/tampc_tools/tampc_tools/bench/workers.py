@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from tampc_controller.errors import InputError, needing
-from tampc_controller.runtime import configure_process
-from tampc_tools.processes import end_with_parent
+from tampc_common.errors import InputError, needing
+from tampc_controller.methods.runtime import configure_process
+from tampc_tools.running.processes import end_with_parent
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -5,16 +5,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tampc_controller.errors import InputError, needing
-from tampc_controller.runtime import configure_process
-from tampc_tools.commands.common import (
-    MAX_SEED,
-    ExitStatus,
-    add_seed,
-    check_outputs,
-    user_path,
-    whole_number,
-)
+from tampc_common.errors import ExitStatus, InputError, needing
+from tampc_controller.methods.runtime import configure_process
+from tampc_tools.commands.common import MAX_SEED, add_seed, check_outputs, user_path, whole_number
 
 _MAX_SEEDS = 10_000
 
@@ -110,7 +103,7 @@ def _seeds(text: str) -> range:
 
 
 def _assignment(text: str) -> tuple[str, Any]:
-    from tampc_controller.files import parse_yaml
+    from tampc_common.files import parse_yaml
 
     key, equals, value = text.partition("=")
     if not (key and equals):
@@ -130,8 +123,8 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
 
 
 def _success(arguments: argparse.Namespace) -> ExitStatus:
-    from tampc_controller.files import written_whole
-    from tampc_controller.settings import built_in_methods
+    from tampc_common.files import written_whole
+    from tampc_controller.settings.method_files import built_in_methods
     from tampc_tools.bench.episodes import plan_trials, run_trials
     from tampc_tools.bench.plots import plot_least_distance
     from tampc_tools.bench.summary import PAPER_TASKS, finished, summary, write_csv

@@ -4,8 +4,8 @@ import argparse
 import re
 from functools import partial
 
-from tampc_controller.errors import InputError
-from tampc_tools.commands.common import ExitStatus, add_seed, user_path, whole_number
+from tampc_common.errors import ExitStatus, InputError
+from tampc_tools.commands.common import add_seed, user_path, whole_number
 
 MAX_TRANSITIONS = 1_000_000
 
@@ -42,8 +42,8 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
 
     from tampc_sim.facts import world_name
     from tampc_tools.bags.writer import BagWriter, check_new_bag
-    from tampc_tools.collection import collect_rows, usual_size
-    from tampc_tools.progress import progress_bar
+    from tampc_tools.running.collection import collect_rows, usual_size
+    from tampc_tools.views.progress import progress_bar
 
     world = world_name(arguments.world)
     usual_episodes, usual_steps = usual_size(world)
@@ -57,7 +57,7 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.namespace is not None:
         if world != "arm" or not re.fullmatch(r"(/[A-Za-z_]\w*)+", arguments.namespace, re.ASCII):
             raise InputError("--namespace is for the arm alone, and is a name such as /tampc")
-        from tampc_tools.graph import require_ros
+        from tampc_tools.running.graph import require_ros
 
         require_ros()
         from tampc_tools.nodes.collector import collect_from_graph

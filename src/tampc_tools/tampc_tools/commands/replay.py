@@ -3,8 +3,9 @@
 import argparse
 import sys
 
-from tampc_controller.runtime import configure_process
-from tampc_tools.commands.common import ExitStatus, user_path
+from tampc_common.errors import ExitStatus
+from tampc_controller.methods.runtime import configure_process
+from tampc_tools.commands.common import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from tampc_tools.commands.common import ExitStatus, check_outputs, user_path
+from tampc_common.errors import ExitStatus
+from tampc_tools.commands.common import check_outputs, user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

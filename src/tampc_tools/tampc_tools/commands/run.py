@@ -7,13 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tampc_controller.errors import InputError
-from tampc_tools.commands.common import ExitStatus, add_seed, check_outputs, user_path, write_json
+from tampc_common.errors import ExitStatus, InputError
+from tampc_common.files import write_json
+from tampc_tools.commands.common import add_seed, check_outputs, user_path
 from tampc_tools.commands.report import report_on
 
 if TYPE_CHECKING:
-    from tampc_controller.episode import Episode
-    from tampc_tools.trial import Trial
+    from tampc_controller.problem.episode import Episode
+    from tampc_tools.running.trial import Trial
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,9 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Run the episode, and say how it ended."""
-    from tampc_controller.settings import DEFAULT_METHOD
-    from tampc_tools.result import as_record, last_line
-    from tampc_tools.trial import Trial
+    from tampc_controller.settings.method_files import DEFAULT_METHOD
+    from tampc_tools.running.result import as_record, last_line
+    from tampc_tools.running.trial import Trial
 
     if arguments.ros and arguments.gui:
         raise InputError("--gui shows an episode in one process, so it cannot go with --ros")
@@ -74,22 +75,23 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
             report_on(bag, arguments.report)
             print(f"report: {arguments.report}", file=sys.stderr)
     print(last_line(trial, episode))
-    return ExitStatus.after(episode.outcome)
+    return episode.outcome.exit_status
 
 
 def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":
-    from tampc_tools.progress import Progress, ProgressLine
+    from tampc_controller.problem.episode import Progress
+    from tampc_tools.views.progress import ProgressLine
 
     with ProgressLine(sys.stderr, trial.task.max_steps) as line:
         if ros:
-            from tampc_tools.graph import run_in_graph
+            from tampc_tools.running.graph import run_in_graph
 
             return run_in_graph(trial, line.show)
 
-        from tampc_controller.runtime import configure_process
+        from tampc_controller.methods.runtime import configure_process
 
         configure_process()  # before torch is imported
-        from tampc_tools.in_process import run_in_process
+        from tampc_tools.running.in_process import run_in_process
 
         goal = trial.task.as_goal()
         return run_in_process(trial, lambda step: line.show(Progress.after(step, goal)), gui)

@@ -5,15 +5,10 @@ import dataclasses
 import sys
 from functools import partial
 
-from tampc_controller.runtime import configure_process
-from tampc_tools.commands.common import (
-    ExitStatus,
-    add_seed,
-    check_outputs,
-    user_path,
-    whole_number,
-    write_json,
-)
+from tampc_common.errors import ExitStatus
+from tampc_common.files import write_json
+from tampc_controller.methods.runtime import configure_process
+from tampc_tools.commands.common import add_seed, check_outputs, user_path, whole_number
 
 SCORES_FORMAT = 1
 
@@ -59,9 +54,9 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     from tampc_controller.learning.model import save_model
     from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, train
     from tampc_controller.learning.transitions import Transitions
-    from tampc_controller.system import load_system
+    from tampc_controller.problem.system import load_system
     from tampc_tools.bags.training_data import load_transitions
-    from tampc_tools.progress import progress_bar
+    from tampc_tools.views.progress import progress_bar
 
     system = load_system(arguments.world)
     tell = partial(print, file=sys.stderr)

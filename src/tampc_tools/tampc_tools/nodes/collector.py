@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from rclpy.context import Context
 
-from tampc_controller.nodes.base import BaseNode, spinning
+from tampc_common.nodes.base import BaseNode, spinning
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlant
 from tampc_sim.facts import WORLDS
-from tampc_tools.collection import Row, collect_by_moving
-from tampc_tools.graph_processes import ros_arguments
+from tampc_tools.running.collection import Row, collect_by_moving
+from tampc_tools.running.graph_processes import ros_arguments
 
 
 class _Collector(BaseNode):

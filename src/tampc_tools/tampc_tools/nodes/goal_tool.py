@@ -5,8 +5,8 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 
-from tampc_controller.episode import Outcome
-from tampc_controller.nodes.base import STREAM, BaseNode
+from tampc_common.nodes.base import STREAM, BaseNode
+from tampc_controller.problem.episode import Outcome
 from tampc_msgs.action import ReachGoal
 
 

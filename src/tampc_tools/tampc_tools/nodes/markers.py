@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from tampc_controller.arrays import Array
+from tampc_common.arrays import Array
 from tampc_tools.views.explanation import explain
 from tampc_tools.views.story import MODE_COLORS, Moment, Story, rows
 

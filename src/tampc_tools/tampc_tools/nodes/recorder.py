@@ -7,9 +7,9 @@ from pathlib import Path
 
 from rclpy.context import Context
 
-from tampc_controller.nodes.base import RECORDED, BaseNode, run_node
-from tampc_controller.nodes.parameters import declare_fixed
-from tampc_controller.schema import Schema, described
+from tampc_common.nodes.base import RECORDED, BaseNode, run_node
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.schema import Schema, described
 from tampc_msgs import msg
 from tampc_tools.bags.messages import TOPICS
 from tampc_tools.bags.writer import BagWriter

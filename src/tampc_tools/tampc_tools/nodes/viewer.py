@@ -8,10 +8,10 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.context import Context
 from visualization_msgs.msg import MarkerArray
 
-from tampc_controller.nodes.base import LATCHED, RECORDED, STREAM, BaseNode, run_node
-from tampc_controller.nodes.parameters import declare_fixed
-from tampc_controller.records import TOPICS
-from tampc_controller.schema import Count, Number, Schema, described
+from tampc_common.nodes.base import LATCHED, RECORDED, STREAM, BaseNode, run_node
+from tampc_common.nodes.parameters import declare_fixed
+from tampc_common.schema import Count, Number, Schema, described
+from tampc_controller.methods.records import TOPICS
 from tampc_msgs import msg
 from tampc_tools.nodes.goal_tool import GoalTool
 from tampc_tools.nodes.markers import Picture

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tampc_controller.decision import Mode
-from tampc_tools.result import counted
+from tampc_controller.problem.decision import Mode
 from tampc_tools.views.story import Moment
 
 MODE_NAMES = {Mode.NOMINAL: "Nominal", Mode.NON_NOMINAL: "Non-nominal", Mode.RECOVERY: "Recovery"}
@@ -36,3 +35,8 @@ def _aim(moment: Moment) -> str:
     if "route" in moment.costs or "goal" in moment.costs:
         return "plans towards the goal"
     return "tries an action without planning, to get free" * (moment.mode is Mode.RECOVERY)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, as in "1 trap" and "2 traps"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

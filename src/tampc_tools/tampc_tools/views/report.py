@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.errors import InputError
-from tampc_controller.files import written_whole
+from tampc_common.errors import InputError
+from tampc_common.files import written_whole
 from tampc_tools.bags.reader import Bag
 from tampc_tools.views.explanation import MODE_NAMES, explain
 from tampc_tools.views.story import MODE_COLORS, Story, rows, stories_in

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tampc_controller.arrays import Array
-from tampc_controller.decision import Mode
+from tampc_common.arrays import Array
+from tampc_controller.problem.decision import Mode
 
 MODE_COLORS = {Mode.NOMINAL: "#0072b2", Mode.NON_NOMINAL: "#e69f00", Mode.RECOVERY: "#cc3399"}
 

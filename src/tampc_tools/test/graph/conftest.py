@@ -12,9 +12,9 @@ from rclpy.node import Node
 
 from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
 from tampc_msgs.action import ReachGoal
-from tampc_tools.graph_layout import CLIENT, node_parameters
-from tampc_tools.graph_processes import NodeProcess
-from tampc_tools.trial import Trial
+from tampc_tools.running.graph_layout import CLIENT, node_parameters
+from tampc_tools.running.graph_processes import NodeProcess
+from tampc_tools.running.trial import Trial
 
 HUNG_SECONDS = 40  # not a measure of speed: only a hang takes this long
 

@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tampc_controller.errors import InputError
-from tampc_tools.graph import run_in_graph
-from tampc_tools.graph_layout import node_parameters
-from tampc_tools.trial import Trial
+from tampc_common.errors import InputError
+from tampc_tools.running.graph import run_in_graph
+from tampc_tools.running.graph_layout import node_parameters
+from tampc_tools.running.trial import Trial
 
 HUNG_SECONDS = 300
 

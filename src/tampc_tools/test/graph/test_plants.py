@@ -17,12 +17,12 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
-from tampc_controller.episode import Outcome
-from tampc_controller.nodes.conversions import nanoseconds
+from tampc_common.nodes.conversions import nanoseconds
+from tampc_controller.problem.episode import Outcome
 from tampc_msgs.action import Move
 from tampc_tools.bags.reader import read_bag
-from tampc_tools.graph_layout import node_parameters
-from tampc_tools.trial import Trial
+from tampc_tools.running.graph_layout import node_parameters
+from tampc_tools.running.trial import Trial
 
 # On a busy test machine state may be late; that must freeze the arm, but not fail these tests.
 PATIENT = {"limits.state_timeout": 2.0}

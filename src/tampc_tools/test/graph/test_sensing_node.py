@@ -7,9 +7,9 @@ from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Header
 
-from tampc_controller.nodes.conversions import reading_to_msgs
-from tampc_controller.sensing import Reading, state_from
-from tampc_controller.system import load_system
+from tampc_common.nodes.conversions import reading_to_msgs
+from tampc_common.readings import Reading, state_from
+from tampc_controller.problem.system import load_system
 from tampc_msgs.msg import State
 
 

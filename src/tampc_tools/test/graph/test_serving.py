@@ -12,16 +12,16 @@ from rcl_interfaces.srv import DescribeParameters, SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from tampc_controller.episode import Outcome
-from tampc_controller.method import load_method
-from tampc_controller.nodes.base import LATCHED
+from tampc_common.nodes.base import LATCHED
+from tampc_controller.methods.method import load_method
 from tampc_controller.nodes.plan_conversions import request_to_msg
 from tampc_controller.planning.costs import GoalCost
 from tampc_controller.planning.request import PlanRequest, Sampling
-from tampc_controller.settings import flatten, load_settings
+from tampc_controller.problem.episode import Outcome
+from tampc_controller.settings.method_files import flatten, load_settings
 from tampc_msgs.action import Move, Plan
 from tampc_msgs.msg import State, Status, Transition, TrapSet
-from tampc_tools.in_process import run_in_process
+from tampc_tools.running.in_process import run_in_process
 
 
 @pytest.fixture(autouse=True)

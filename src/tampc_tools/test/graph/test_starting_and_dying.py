@@ -1,8 +1,8 @@
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 
-from tampc_controller.episode import Outcome
-from tampc_controller.errors import InputError
+from tampc_common.errors import InputError
+from tampc_controller.problem.episode import Outcome
 
 
 def test_nodes_start_in_any_order_and_each_death_aborts_the_goal_by_name(empty_graph):

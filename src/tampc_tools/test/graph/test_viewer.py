@@ -16,9 +16,9 @@ from rclpy.qos import (
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tampc_controller.episode import Outcome
+from tampc_controller.problem.episode import Outcome
 from tampc_msgs.msg import Ending, Setup, Status
-from tampc_tools.graph_layout import CLIENT, RVIZ_FILE, plant_frame
+from tampc_tools.running.graph_layout import CLIENT, RVIZ_FILE, plant_frame
 
 RVIZ = yaml.safe_load(RVIZ_FILE.read_text())["Visualization Manager"]
 TYPES = {  # that RViz's displays and tools speak
@@ -156,9 +156,9 @@ def test_every_node_reports_its_health(viewed):
 
 
 def test_nothing_is_drawn_while_nobody_listens(monkeypatch, empty_graph):
-    from tampc_controller.nodes.base import spinning
-    from tampc_tools.graph_processes import ros_arguments
+    from tampc_common.nodes.base import spinning
     from tampc_tools.nodes import viewer
+    from tampc_tools.running.graph_processes import ros_arguments
 
     drawn, real = [], viewer.Picture
     monkeypatch.setattr(viewer, "Picture", lambda *parts: drawn.append(1) or real(*parts))

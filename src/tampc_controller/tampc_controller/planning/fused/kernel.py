@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tampc_controller.arrays import Floats
-from tampc_controller.compiled import compiled, helper, inlined
+from tampc_common.arrays import Floats
+from tampc_controller.planning.compiled import compiled, helper, inlined
 from tampc_controller.planning.fused.lanes import (
     WIDTH,
     exp,

@@ -15,7 +15,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from tampc_controller.compiled import inlined
+from tampc_controller.planning.compiled import inlined
 
 WIDTH = 32
 

@@ -8,12 +8,12 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from tampc_controller.arrays import Array, Floats
+from tampc_common.arrays import Array, Floats
 from tampc_controller.learning.features import feature_size
 from tampc_controller.learning.networks import Network
 from tampc_controller.planning.fused.kernel import ROWS_AT_ONCE, Factors, Layers, roll_out
 from tampc_controller.planning.posterior import Posterior
-from tampc_controller.system import System
+from tampc_controller.problem.system import System
 
 _Layer = tuple[Array, Array, float]  # weight, bias, slope below zero
 

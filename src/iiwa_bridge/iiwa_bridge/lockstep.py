@@ -1,0 +1,92 @@
+"""The bridge and a simulated driver in one process, in step with each other."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iiwa_bridge.bridge import Bridge, Command
+from iiwa_bridge.settings import BridgeSettings
+from tampc_common.arrays import Array
+
+_START_UP_SECONDS = 0.7  # long enough to tare
+
+
+class SimulatedDriver(Protocol):
+    """What stands in for the driver's topics."""
+
+    joint_names: Sequence[str]
+    period: float  # s
+
+    def cycle(self) -> Any:
+        """Run a period, and return its `positions` and `external_torques`, or None."""
+
+    def follow(self, reference: Sequence[float]) -> None:
+        """Take in a command."""
+
+    def close(self) -> None:
+        """Release the simulator."""
+
+
+DriverT = TypeVar("DriverT", bound=SimulatedDriver)
+
+
+class Lockstep(Generic[DriverT]):
+    """A plant whose every move goes through the same code as on the robot, in simulated time."""
+
+    def __init__(self, driver: DriverT, settings: BridgeSettings | None = None) -> None:
+        """Let the driver's state flow. The bridge is not enabled yet."""
+        self.driver, self.bridge = driver, Bridge(settings or BridgeSettings())
+        self.now = 0.0
+        self.wait(_START_UP_SECONDS)
+
+    def start(self) -> Array:
+        """Enable the bridge, and return the first state."""
+        self.bridge.enable(self.now)
+        return self.state()
+
+    def move(self, action: ArrayLike) -> Array:
+        """Make a step, and return the state that it led to."""
+        self._finish(self.bridge.move(action))
+        return self.state()
+
+    def insert(self, position: Array) -> bool:
+        """Search for the hole near `position`; return whether the peg went in."""
+        return self._finish(self.bridge.insert(position))
+
+    def state(self) -> Array:
+        """Return (x, y, z, force_x, force_y)."""
+        return np.concatenate([self.bridge.sensors.tool.position, self.bridge.wrench()[:2]])
+
+    def wait(self, seconds: float) -> list[Command]:
+        """Let time pass, and return the commands that were sent."""
+        commands = (self.cycle() for _ in range(round(seconds / self.driver.period)))
+        return [command for command in commands if command]
+
+    def cycle(self) -> Command | None:
+        """Run one cycle of the driver, and pass its state and the bridge's answer across."""
+        self.now += self.driver.period
+        state = self.driver.cycle()
+        if state is None:
+            self.bridge.watch(self.now)
+            return None
+        self.bridge.sensors.take_torques(state.external_torques.tolist(), self.now)
+        command = self.bridge.update(
+            self.driver.joint_names, state.positions.tolist(), self.now, self.now
+        )
+        if command:
+            self.driver.follow(command.reference.tolist())
+        return command
+
+    def _finish(self, motion: Future[bool]) -> bool:
+        while not motion.done():
+            self.cycle()
+        return motion.result()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.driver.close()

@@ -1,0 +1,1 @@
+"""What every package of TAMPC needs. It imports no torch, and ROS only in `nodes`."""

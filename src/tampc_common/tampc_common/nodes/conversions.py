@@ -1,0 +1,90 @@
+"""Between arrays and messages. Numbers cross as float64, so nothing is rounded."""
+
+import array
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from numpy.typing import ArrayLike
+from std_msgs.msg import Header
+
+from tampc_common.arrays import Array
+from tampc_common.errors import InputError
+from tampc_common.fields import matrix_fields
+from tampc_common.readings import Reading
+from tampc_msgs import msg
+
+
+def nanoseconds(stamp: Time) -> int:
+    """Return a stamp as one number."""
+    return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
+
+
+def values_to_msg(values: ArrayLike) -> "array.array[float]":
+    """Return an array, flattened, in the form of a float64[] field."""
+    return array.array("d", np.asarray(values, dtype=np.float64).tobytes())
+
+
+def values_from_msg(values: Sequence[float], shape: Sequence[int], name: str) -> Array:
+    """Return a float64[] field as an array of `shape`, which it must fill."""
+    if len(values) != math.prod(shape):
+        raise InputError(f"{name}: {len(values)} values do not fill the shape {tuple(shape)}")
+    try:
+        return np.array(values, dtype=np.float64).reshape(tuple(shape))
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def matrix_to_msg(rows: Array | Sequence[Array]) -> msg.Matrix:
+    """Return rows of equal size, or none, as a message."""
+    return fields_to_msg(msg.Matrix, matrix_fields(rows))
+
+
+def matrix_from_msg(matrix: msg.Matrix, name: str) -> Array:
+    """Return the array in a message; `name` is what to call it in an error."""
+    return values_from_msg(matrix.values, (matrix.rows, matrix.columns), name)
+
+
+def reading_to_msgs(reading: Reading, header: Header) -> tuple[PoseStamped, WrenchStamped]:
+    """Return the pair of messages that a plant publishes for one reading."""
+    pose, wrench = PoseStamped(header=header), WrenchStamped(header=header)
+    position, orientation, force = pose.pose.position, pose.pose.orientation, wrench.wrench.force
+    position.x, position.y, position.z = reading.position.tolist()
+    orientation.x, orientation.y, orientation.z, orientation.w = reading.orientation.tolist()
+    force.x, force.y, force.z = reading.force.tolist()
+    return pose, wrench
+
+
+def reading_from_msgs(pose: PoseStamped, wrench: WrenchStamped) -> Reading:
+    """Return the reading in a plant's pair of messages."""
+    position, orientation, force = pose.pose.position, pose.pose.orientation, wrench.wrench.force
+    return Reading(
+        position=np.array([position.x, position.y, position.z]),
+        orientation=np.array([orientation.x, orientation.y, orientation.z, orientation.w]),
+        force=np.array([force.x, force.y, force.z]),
+    )
+
+
+def fields_to_msg(message_type: Any, fields: Mapping[str, Any], **others: Any) -> Any:
+    """Return one of our messages from its `fields`."""
+    for name, value in fields.items():
+        inner = _inner_type(message_type, name)
+        if isinstance(value, np.ndarray):
+            value = values_to_msg(value)
+        elif isinstance(value, list):
+            value = [fields_to_msg(inner, each) for each in value]
+        elif inner:
+            value = fields_to_msg(inner, value)
+        others[name] = value
+    return message_type(**others)
+
+
+@functools.cache
+def _inner_type(message_type: Any, field: str) -> Any:
+    """Return the message of ours that a field holds one or many of, or None."""
+    declared = message_type.get_fields_and_field_types()[field]
+    return getattr(msg, declared.rstrip(">").rpartition("/")[2], None)

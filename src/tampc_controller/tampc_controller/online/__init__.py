@@ -1,1 +1,0 @@
-"""The online half of the method: modes, residual, traps and recovery."""

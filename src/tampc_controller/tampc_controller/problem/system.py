@@ -1,0 +1,174 @@
+"""The description of a system: all that the method knows about it besides a learned model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tampc_common.arrays import Array, as_array
+from tampc_common.errors import InputError, suggest
+from tampc_common.files import find_yaml, read_yaml
+from tampc_common.schema import Count, Number, Schema, format_version
+from tampc_controller.problem.measures import (
+    CosineSimilarity,
+    QuadraticGoalCost,
+    WeightedDistance,
+    wrap,
+)
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+Measure = Callable[["Tensor", "Tensor"], "Tensor"]
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+class System:
+    """A system with any number of state and action entries.
+
+    The state begins with the position that a goal is given for. The three measures take torch
+    tensors whose last axis is the state or action, and broadcast over the other axes.
+    """
+
+    def __init__(
+        self,
+        state: Sequence[str],
+        action_low: ArrayLike,
+        action_high: ArrayLike,
+        *,
+        name: str = "custom",
+        position_size: int | None = None,
+        angles: Sequence[str] = (),
+        forces: Sequence[str] = (),
+        resolution: ArrayLike | None = None,
+        distance: Measure | None = None,
+        similarity: Measure | None = None,
+        goal_cost: Measure | None = None,
+        effort_weight: float = 0.01,
+        drive_entries: Sequence[int] | None = None,
+    ) -> None:
+        """Describe a system.
+
+        Args:
+            state: A name for each entry of the state.
+            action_low: (nu,) the least value of each action entry.
+            action_high: (nu,) the greatest.
+            name: Stored with models and memories, so that those of another system are refused.
+            position_size: How many leading entries are the position. Default: 2, or 1 if the
+                state has no more.
+            angles: The entries that are angles in radians, and wrap.
+            forces: The entries that are the contact force along each position entry, N.
+            resolution: (nx,) the least change of each entry that means anything. Default: 1e-4.
+            distance: d(state, state). Default: Euclidean over the position.
+            similarity: s(action, action) in [0, 1]. Default: the cosine, clamped at 0.
+            goal_cost: c(state, goal position). Default: the squared distance of the position.
+            effort_weight: r in the action cost r |u|^2.
+            drive_entries: An action is idle when these entries are all 0. Default: all of them.
+        """
+        if isinstance(state, str | int) or len(set(state)) != len(state) or not state:
+            raise InputError(f"state must be a list of distinct names, not {state!r}")
+        self.name = name
+        self.state = tuple(state)
+        self.action_low = as_array(action_low, "action_low", (None,))
+        self.action_high = as_array(action_high, "action_high", self.action_low.shape)
+        if not self.action_size or (self.action_low >= self.action_high).any():
+            raise InputError("every entry of action_low must be below that of action_high")
+        self.position_size = min(2, self.state_size) if position_size is None else position_size
+        if not 1 <= self.position_size <= self.state_size:
+            raise InputError(f"position_size must be 1 to {self.state_size}, not {position_size}")
+        self.angles = tuple(_index(self.state, angle, "angles") for angle in angles)
+        self.forces = tuple(_index(self.state, force, "forces") for force in forces)
+        resolution = [1e-4] * self.state_size if resolution is None else resolution
+        self.resolution = as_array(resolution, "resolution", (self.state_size,))
+        if (self.resolution <= 0).any() or not 0 <= effort_weight < np.inf:
+            raise InputError("resolution must be positive, and effort_weight not negative")
+        every_entry = tuple(range(self.action_size))
+        self.drive_entries = list(every_entry if drive_entries is None else drive_entries)
+        if not set(self.drive_entries) <= set(every_entry):
+            raise InputError(f"drive_entries must be among {every_entry}, not {drive_entries}")
+        self.distance = distance or WeightedDistance((1.0,) * self.position_size, self.angles)
+        self.similarity = similarity or CosineSimilarity(every_entry)
+        self.goal_cost = goal_cost or QuadraticGoalCost()
+        self.effort_weight = effort_weight
+
+    @property
+    def state_size(self) -> int:
+        """The number of state entries, nx."""
+        return len(self.state)
+
+    @property
+    def action_size(self) -> int:
+        """The number of action entries, nu."""
+        return len(self.action_low)
+
+    def wrapped(self, states: Array) -> Array:
+        """Return states, or changes of state, with their angles in [-pi, pi]."""
+        states = states.copy()
+        for angle in self.angles:
+            states[..., angle] = wrap(states[..., angle])
+        return states
+
+    def is_idle(self, action: Array) -> bool:
+        """Return whether an action asks for no motion, so that its outcome says nothing."""
+        return not action[self.drive_entries].any()
+
+
+class _SystemFile(Schema):
+    format: Annotated[Count, format_version(1)] = 1
+    name: str
+    state: tuple[str, ...]
+    action_low: tuple[Number, ...]
+    action_high: tuple[Number, ...]
+    position_size: Count | None = None
+    angles: tuple[str, ...] = ()
+    forces: tuple[str, ...] = ()
+    resolution: tuple[Number, ...] | None = None
+    distance_weights: dict[str, Number] | None = None
+    similarity_entries: tuple[Count, ...] | None = None
+    drive_entries: tuple[Count, ...] | None = None
+    goal_weight: Number = 1.0
+    effort_weight: Number = 0.01
+
+
+def load_system(world: str | Path) -> System:
+    """Return a built-in system by name, or the one that a YAML file describes."""
+    path = find_yaml(world, DATA / "systems", "world")
+    file = _SystemFile.parse(read_yaml(path), path)
+    arguments = file.model_dump(
+        exclude={"format", "distance_weights", "similarity_entries", "goal_weight"}
+    )
+    try:
+        return System(**arguments, **_measures(file))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _measures(file: _SystemFile) -> dict[str, Any]:
+    if file.goal_weight <= 0:
+        raise InputError(f"goal_weight must be positive, not {file.goal_weight}")
+    measures: dict[str, Any] = {"goal_cost": QuadraticGoalCost(file.goal_weight)}
+    if file.distance_weights is not None:
+        weights = [0.0] * len(file.state)
+        for name, weight in file.distance_weights.items():
+            weights[_index(file.state, name, "distance_weights")] = weight
+        if not any(weights):
+            raise InputError("distance_weights must give some entry a weight")
+        angles = tuple(_index(file.state, angle, "angles") for angle in file.angles)
+        measures["distance"] = WeightedDistance(tuple(weights), angles)
+    if file.similarity_entries is not None:
+        entries = set(file.similarity_entries)
+        if not entries or not entries <= set(range(len(file.action_low))):
+            raise InputError(f"similarity_entries must be among 0 to {len(file.action_low) - 1}")
+        measures["similarity"] = CosineSimilarity(file.similarity_entries)
+    return measures
+
+
+def _index(state: tuple[str, ...], name: str, key: str) -> int:
+    if name not in state:
+        raise InputError(f"{key}: '{name}' is not in the state: {suggest(name, state)}")
+    return state.index(name)

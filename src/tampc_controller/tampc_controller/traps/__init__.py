@@ -1,0 +1,1 @@
+"""Online, as published: Algorithm 1, the non-nominal test, residual, traps and recovery."""

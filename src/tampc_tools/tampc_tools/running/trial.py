@@ -1,0 +1,65 @@
+"""Everything that decides an episode: a task, a method, a seed and a model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from tampc_common.errors import InputError
+from tampc_common.files import find_yaml, read_yaml
+from tampc_common.schema import Count, Schema, format_version
+from tampc_controller.problem.system import DATA
+from tampc_controller.settings.method_files import load_settings
+from tampc_sim.task import Task, load_task, task_source
+
+_BUILT_IN_METHODS = DATA / "methods"
+_TUNING_FILE = Path(__file__).parents[1] / "data" / "tuning.yaml"
+
+
+class _Tuning(Schema):
+    format: Annotated[Count, format_version(1)]
+    tasks: dict[str, dict[str, dict[str, Any]]]  # by task name, method and dotted setting
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One episode to be run, in one process or through the graph."""
+
+    task_source: str  # a built-in name or an absolute path, so that any process can load the task
+    task: Task
+    method: str  # likewise
+    seed: int
+    model: Path | None  # None for the model that comes with the method
+    overrides: dict[str, Any]  # of the method's settings, by dotted name
+    memory: Path | None = None  # read if it exists, and written at the end
+    record: Path | None = None  # the bag to make
+
+    @classmethod
+    def load(
+        cls,
+        task: str | Path,
+        method: str,
+        seed: int,
+        model: Path | None = None,
+        memory: Path | None = None,
+        record: Path | None = None,
+    ) -> Self:
+        """Read the task and its published tuning, and check them with the method's settings."""
+        loaded = load_task(task)
+        file = find_yaml(method, _BUILT_IN_METHODS, "method")
+        method = file.stem if file.parent == _BUILT_IN_METHODS else str(file.absolute())
+        tuning = _Tuning.parse(read_yaml(_TUNING_FILE), _TUNING_FILE)
+        overrides = tuning.tasks.get(loaded.name, {}).get(method, {})
+        load_settings(method, loaded.world, overrides)
+        if model and not model.is_file():
+            raise InputError(f"{model}: no such model file")
+        model = model.absolute() if model else None
+        return cls(
+            task_source(task),
+            loaded,
+            method,
+            seed,
+            model,
+            overrides,
+            memory and memory.absolute(),
+            record and record.absolute(),
+        )
