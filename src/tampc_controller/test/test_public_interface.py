@@ -58,6 +58,7 @@ def test_the_public_names_and_their_arguments_stay():
     }
 
 
+@pytest.mark.slow
 def test_importing_and_using_it_changes_nothing_global_and_needs_no_ros_or_pybullet():
     program = """
 import logging, os, random, signal, sys
@@ -97,6 +98,7 @@ def test_it_goes_round_a_wall_that_stops_the_baseline_and_remembers_it(model, tm
 
 
 @pytest.mark.parametrize(("position_size", "extra", "action_size"), [(1, 0, 1), (3, 4, 5)])
+@pytest.mark.slow
 def test_a_learned_system_of_any_size_reaches_its_goal(tmp_path, position_size, extra, action_size):
     rng, size = np.random.default_rng(0), position_size + extra
     system = tampc.System(
@@ -217,6 +219,7 @@ def problems(draw):
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)
 @given(problems(), st.sampled_from(["tampc", "tampc", "paper", "apf-vo", "apf-sp"]))
+@pytest.mark.slow
 def test_every_step_gives_a_finite_action_within_bounds_or_a_typed_error(problem, method):
     model, goal, states = problem
     try:

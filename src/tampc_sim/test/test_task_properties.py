@@ -44,6 +44,7 @@ def assert_sound_or_refused(path):
 
 @SEEDED
 @given(st.dictionaries(keys, values, min_size=1, max_size=2))
+@pytest.mark.slow
 def test_any_value_under_any_key(path, changes):
     path.write_text(yaml.safe_dump(yaml.safe_load(SAMPLE) | changes, sort_keys=False))
     assert_sound_or_refused(path)
@@ -67,6 +68,7 @@ def test_any_damage_to_the_bytes(path, at, length, junk):
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
     st.sampled_from(["\n", "\r\n"]),
 )
+@pytest.mark.slow
 def test_a_good_task_comes_back_as_it_was_written(path, goal, walls, encoding, newline):
     content = {"name": "Zoë", "world": "peg", "start": [9, 9], "goal": goal, "walls": walls}
     path.write_text(yaml.safe_dump(content, allow_unicode=True), encoding, newline=newline)

@@ -21,6 +21,7 @@ def test_collection_stays_near_its_start():
     assert (data.next_states - data.states)[:, :2] == pytest.approx(0.02 * data.actions)
 
 
+@pytest.mark.slow
 def test_the_default_method_inserts_the_peg():
     episode = run_in_process(Trial.load("arm-t", "tampc", seed=0))
     assert (episode.outcome, episode.reason) == (Outcome.REACHED, "the peg is in the hole")

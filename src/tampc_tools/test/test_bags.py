@@ -180,6 +180,7 @@ def test_a_bag_is_never_overwritten(bag, capsys):
     assert "never overwritten" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_collect_record_train_and_run_with_the_new_model(contact_bag, tmp_path):
     data, model, second = (str(tmp_path / name) for name in ("data", "model", "second"))
     assert main(["collect", "peg", "--out", data, "--episodes", "20", "--steps", "25"]) == 0
@@ -201,6 +202,7 @@ def endless_run(tmp_path, **options):
     )
 
 
+@pytest.mark.slow
 def test_a_killed_run_keeps_every_step_that_it_reported(tmp_path):
     with endless_run(tmp_path) as run:
         lines = [run.stdout.readline() for _ in range(2)]
@@ -211,6 +213,7 @@ def test_a_killed_run_keeps_every_step_that_it_reported(tmp_path):
     assert len(messages["status"]) == len(messages["transitions"]) >= reported >= 25
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_a_fault_that_leaves_the_bag_readable(bag, tmp_path):
     def fill_up():  # the `bag` fixture has written Numba's cache already
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))

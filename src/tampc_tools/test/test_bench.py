@@ -19,6 +19,8 @@ from tampc_tools.bench.summary import summary
 from tampc_tools.bench.workers import Crash, run_jobs
 from tampc_tools.cli import main
 
+pytestmark = pytest.mark.slow
+
 SHORT = ["--methods", "apf-sp", "--tasks", "peg-t", "--set-task", "max_steps=6"]
 
 

@@ -45,6 +45,7 @@ def test_run_reaches_a_goal_in_the_open_and_writes_the_episode(tampc):
     assert np.linalg.norm(np.subtract(result["states"][-1][:2], [0.1, 0.05])) <= 0.02
 
 
+@pytest.mark.slow
 def test_run_says_why_it_fell_short_in_any_locale(tmp_path):
     task = tmp_path / "task.yaml"
     task.write_text(OPEN_TASK.format(1).replace("open", "Zoë"), encoding="utf-8")
@@ -79,6 +80,7 @@ def test_collect_never_overwrites(tampc):
     assert Path("data/episodes_0.mcap").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_collect_train_and_run_with_the_new_model(tampc):
     assert tampc("collect peg --out data --episodes 20 --steps 25")[0] == 0
     assert "unknown architecture" in tampc("train data --world peg --out m --architecture x")[2]

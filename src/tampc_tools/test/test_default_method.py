@@ -14,6 +14,8 @@ from tampc_tools.cli import main
 from tampc_tools.running.in_process import run_in_process
 from tampc_tools.running.trial import Trial
 
+pytestmark = pytest.mark.slow
+
 ABLATIONS = sorted((Path(__file__).parents[3] / "config" / "ablations").glob("*.yaml"))
 
 

@@ -51,6 +51,7 @@ def test_every_tampc_command_is_understood():
 @pytest.mark.parametrize(
     "name", ["README.md", "docs/own-system.md", "docs/parameters.md", "docs/simulation.md"]
 )
+@pytest.mark.slow
 def test_a_pages_examples_run_in_turn(name, tmp_path, monkeypatch):
     """A YAML block is saved under the name in its first line. Python blocks share their names."""
     monkeypatch.chdir(tmp_path)
@@ -83,6 +84,7 @@ def test_the_table_of_settings_has_each_with_its_values():
     assert listed == {key: (ours[key], papers[key]) for key in ours}
 
 
+@pytest.mark.slow
 def test_the_point_maze_example_is_short_and_crosses_the_maze(monkeypatch):
     monkeypatch.setenv("MUJOCO_GL", "disable")
     path = ROOT / "examples" / "point_maze.py"
@@ -91,6 +93,7 @@ def test_the_point_maze_example_is_short_and_crosses_the_maze(monkeypatch):
     assert example["cross"](example["learn"](), "tampc", seed=0)
 
 
+@pytest.mark.slow
 def test_the_animation_is_drawn_from_a_bag(tmp_path):
     from PIL import Image
 

@@ -26,6 +26,7 @@ def run(method, task, on_step=lambda step: None):
 
 @pytest.mark.parametrize("world", OPEN)
 @pytest.mark.parametrize("method", built_in_methods())
+@pytest.mark.slow
 def test_reaches_a_goal_in_free_space(method, world):
     assert run(method, OPEN[world]).outcome is Outcome.REACHED
 

@@ -14,6 +14,8 @@ from tampc_tools.views.explanation import explain
 from tampc_tools.views.report import write_report
 from tampc_tools.views.story import stories_in
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = '</script><img src=x onerror="document.title=1"><!-- /* data */ & ü'
 WALL = {"center": [0.06, 0], "size": [0.02, 2]}
 

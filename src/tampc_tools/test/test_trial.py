@@ -42,7 +42,7 @@ def test_the_source_of_a_task_holds_in_any_folder(tmp_path, monkeypatch):
 
 def test_loading_a_trial_needs_neither_torch_nor_pybullet():
     program = (
-        "import sys; from tampc_tools.trial import Trial; Trial.load('peg-u', 'paper', 0);"
+        "import sys; from tampc_tools.running.trial import Trial; Trial.load('peg-u', 'paper', 0);"
         "print({'torch', 'pybullet'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import torch
 
 from tampc_common.goal import Goal
@@ -19,6 +20,7 @@ def slide(agent, goal=GOAL):
     return run_episode(SacController(agent, goal, 2), move, state, goal)
 
 
+@pytest.mark.slow
 def test_it_learns_online_from_the_reward_alone(point_model):
     agent = SacAgent(point_model, np.random.default_rng(0))
     distances = [GOAL.distance(slide(agent).states[-1]) for _ in range(8)]

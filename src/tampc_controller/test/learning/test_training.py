@@ -14,6 +14,7 @@ def trained(data, system, architecture="invariant", epochs=2, seed=0, **options)
 
 
 @pytest.mark.parametrize(("architecture", "epochs"), [("invariant", 1200), ("feedforward", 300)])
+@pytest.mark.slow
 def test_a_short_training_lowers_the_held_out_error(point, collect, architecture, epochs):
     _, before = trained(collect(point), point, architecture)
     _, after = trained(collect(point), point, architecture, epochs, seed=1)
