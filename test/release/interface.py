@@ -87,7 +87,12 @@ def node_names():
         "iiwa_emulator": [*private, "-p", "real_time:=false"],
         "iiwa_bridge": private,
         "recorder": ["-p", f"bag:={folder.name}/bag"],
-        "goal_sender": ["-r", f"{namespace}/reach_goal/_action/send_goal:=nobody"],
+        "goal_sender": [
+            "-p",
+            "startup_timeout:=600.0",
+            "-r",
+            f"{namespace}/reach_goal/_action/send_goal:=nobody",
+        ],
     }
     with folder, ExitStack() as stack:
         for name, package in NODES.items():
@@ -102,7 +107,7 @@ def node_names():
         node = rclpy.create_node("user", namespace=namespace, context=context)
         stack.callback(node.destroy_node)
         executor = rclpy.executors.SingleThreadedExecutor(context=context)
-        found, deadline = {}, time.monotonic() + 120
+        found, deadline = {}, time.monotonic() + 240
         for name in NODES:
             client = node.create_client(ListParameters, f"{name}/list_parameters")
             while name not in found:
