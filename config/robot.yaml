@@ -11,7 +11,7 @@
       joint_stiffness: [50.0, 50.0, 50.0, 50.0, 50.0, 50.0, 50.0]  # must equal the driver's
       torque_sign: 1
     stiffness: {translation: 300.0, rotation: 50.0, posture: 10.0}
-    motion: {step: 0.02, press: 0.015}
+    motion: {step: 0.02, lift: 0.004, press: 0.015, peg_radius: 0.01}
     limits:
       speed: 0.08  # m/s
       force: 15.0  # N

@@ -7,10 +7,12 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/Check.action
   action/Insert.action
   action/Move.action
   action/Plan.action
   action/ReachGoal.action
+  action/Retract.action
   msg/Cost.msg
   msg/Ending.msg
   msg/Field.msg
@@ -24,6 +26,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Transition.msg
   msg/Trap.msg
   msg/TrapSet.msg
+  msg/Truth.msg
   DEPENDENCIES builtin_interfaces std_msgs
 )
 

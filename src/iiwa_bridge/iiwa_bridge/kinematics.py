@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tampc_common.arrays import Array
 
 JOINT_RANGE = np.array([2.9668, 2.0942, 2.9668, 2.0942, 2.9668, 2.0942, 3.0541])  # +-, rad
 
+_DAMPING = 1e-4  # lambda^2 of the pseudo-inverse; 0.2% of a force is lost to it
 _AXES = ((2, 1), (1, 1), (2, 1), (1, -1), (2, 1), (1, 1), (2, 1))  # each joint's axis, and its sign
 _SHOULDER_ELBOW_WRIST = {  # origins of joints 2, 4 and 6, each in the frame before it, m
     "iiwa14": ((-0.00043624, 0, 0.36), (0.00043624, 0, 0.42), (0, 0, 0.4)),
@@ -24,6 +26,12 @@ class Tool:
     position: Array  # (3,) m
     rotation: Array  # (3, 3)
     jacobian: Array  # (6, 7) linear velocity, then angular
+
+    @cached_property
+    def wrench_map(self) -> Array:
+        """(J J' + lambda^2 I)^-1 J, which takes joint torques to the tool's wrench, (6, 7)."""
+        jacobian = self.jacobian
+        return np.asarray(np.linalg.solve(jacobian @ jacobian.T + _DAMPING * np.eye(6), jacobian))
 
 
 class Chain:

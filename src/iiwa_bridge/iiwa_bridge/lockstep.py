@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iiwa_bridge.bridge import Bridge, Command
+from iiwa_bridge.checking import Findings
+from iiwa_bridge.motions import Result
 from iiwa_bridge.settings import BridgeSettings
 from tampc_common.arrays import Array
 
 _START_UP_SECONDS = 0.7  # long enough to tare
+_LONGEST_FALL = 5.0  # s, for a floating arm with an undeclared tool to come to rest on the table
 
 
 class SimulatedDriver(Protocol):
@@ -41,6 +44,8 @@ class Lockstep(Generic[DriverT]):
         self.driver, self.bridge = driver, Bridge(settings or BridgeSettings())
         self.now = 0.0
         self.wait(_START_UP_SECONDS)
+        while self.now < _LONGEST_FALL and not self.bridge.sensors.is_at_rest():
+            self.wait(0.1)
 
     def start(self) -> Array:
         """Enable the bridge, and return the first state."""
@@ -55,6 +60,14 @@ class Lockstep(Generic[DriverT]):
     def insert(self, position: Array) -> bool:
         """Search for the hole near `position`; return whether the peg went in."""
         return self._finish(self.bridge.insert(position))
+
+    def retract(self, height: float = 0.0) -> None:
+        """Pull the peg up."""
+        self._finish(self.bridge.retract(height))
+
+    def check(self) -> Findings:
+        """Measure the arm."""
+        return self._finish(self.bridge.check())
 
     def state(self) -> Array:
         """Return (x, y, z, force_x, force_y)."""
@@ -80,7 +93,7 @@ class Lockstep(Generic[DriverT]):
             self.driver.follow(command.reference.tolist())
         return command
 
-    def _finish(self, motion: Future[bool]) -> bool:
+    def _finish(self, motion: Future[Result]) -> Result:
         while not motion.done():
             self.cycle()
         return motion.result()

@@ -21,6 +21,7 @@ class ArmSettings(Schema):
     flange: Number = described(0.154, "From the wrist's centre to the flange, m", gt=0, le=0.5)
     tool: _Three = described((0.0, 0.0, 0.1), "From the flange to the tip, in the flange's axes, m")
     joint_stiffness: _Gains = described((50.0,) * 7, "That of the driver's controller, Nm/rad")
+    joint_damping: _Gains = described((10.0,) * 7, "And its damping, Nm s/rad")
     torque_sign: Literal[1, -1] = described(1, "1 if external torque is that of the environment")
 
 
@@ -36,15 +37,36 @@ class MotionSettings(Schema):
     """What a move and an insertion do."""
 
     step: Number = described(0.02, "Length of a unit action, m", gt=0, le=0.1)
-    press: Number = described(
-        0.015, "Setpoint's depth below its height at enabling, m", ge=0, le=0.1
+    lift: Number = described(
+        0.004,
+        "Height of travel above the table or the start, m; below 0, it slides",
+        ge=-0.1,
+        le=0.1,
     )
+    press: Number = described(
+        0.015, "Farthest below its start that the table may be, m", ge=0, le=0.1
+    )
+    acceleration: Number = described(0.5, "Of the setpoint, m/s^2", ge=0.05, le=5)
     settling: Number = described(1.5, "Longest wait for the tool to stop, s", gt=0, le=20)
-    search_radius: Number = described(0.016, "Of the setpoint's spiral, m", gt=0, le=0.05)
-    search_pitch: Number = described(0.001, "Between the spiral's turns, m", ge=0.0002, le=0.01)
-    search_speed: Number = described(0.02, "Along the spiral, m/s", ge=0.002, le=0.1)
+    search_radius: Number = described(0.016, "Round the goal, m", gt=0, le=0.05)
+    search_pitch: Number = described(0.008, "Between the search's lanes, m", ge=0.0002, le=0.02)
+    search_speed: Number = described(0.02, "Along a lane, m/s", ge=0.002, le=0.1)
+    search_force: Number = described(9.0, "With which the search presses down, N", gt=0, le=100)
+    search_tilt: Number = described(0.2, "Of the peg, so that its edge dips in, rad", ge=0, le=0.5)
+    peg_radius: Number = described(0.01, "m", gt=0, le=0.1)
     drop: Number = described(0.002, "Fall of the tip that means a hole, m", gt=0, le=0.02)
     insertion: Number = described(0.012, "How far the tip must go in, m", gt=0, le=0.1)
+
+
+class EvidenceSettings(Schema):
+    """The thresholds by which contact, friction, drift and a deaf driver are told apart."""
+
+    touch: Number = described(3.0, "Least force that is a contact, N", gt=0, le=50)
+    drift_rate: Number = described(0.3, "Fastest drift that is followed, N/s", ge=0, le=10)
+    drift: Number = described(8.0, "Most force that a tare or drift explains, N", gt=0, le=100)
+    tool_weight: Number = described(15.0, "Heaviest undeclared tool to carry, N", ge=0, le=100)
+    friction: Number = described(6.0, "Most torque added against friction, Nm", ge=0, le=20)
+    patience: Number = described(0.4, "For a joint that even that does not move, s", gt=0, le=10)
 
 
 class LimitSettings(Schema):
@@ -74,5 +96,14 @@ class BridgeSettings(Schema):
     arm: ArmSettings = ArmSettings()
     stiffness: StiffnessSettings = StiffnessSettings()
     motion: MotionSettings = MotionSettings()
+    evidence: EvidenceSettings = EvidenceSettings()
     limits: LimitSettings = LimitSettings()
     simulated_time: StrictBool = described(False, "The driver's stamps are not of this clock")
+    backend: Literal["proxy", "pose"] = described(
+        "proxy", "Shape the driver's joint reference, or hand poses to a Cartesian controller"
+    )
+
+    @property
+    def compensates(self) -> bool:
+        """Whether the joints' torques are ours to add to."""
+        return self.backend == "proxy"

@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from iiwa_bridge.kinematics import JOINT_RANGE, Tool, rotation_error
+from iiwa_bridge.kinematics import JOINT_RANGE, Tool
 from iiwa_bridge.settings import BridgeSettings, LimitSettings
 from tampc_common.arrays import Array
-
-_DAMPING = 1e-4  # lambda^2 of the pseudo-inverse; 0.2% of a force is lost to it
-
-
-def wrench_map(jacobian: Array) -> Array:
-    """Return (J J' + lambda^2 I)^-1 J, which takes joint torques to the tool's wrench, (6, 7)."""
-    return np.asarray(np.linalg.solve(jacobian @ jacobian.T + _DAMPING * np.eye(6), jacobian))
 
 
 def spring_force(settings: BridgeSettings, setpoint: Array, position: Array) -> Array:
@@ -20,25 +13,14 @@ def spring_force(settings: BridgeSettings, setpoint: Array, position: Array) -> 
     return force / max(1.0, float(np.linalg.norm(force)) / settings.limits.force)
 
 
-def wanted_reference(
-    settings: BridgeSettings,
-    angles: Array,
-    tool: Tool,
-    force: Array,
-    upright: Array,
-    posture: Array,
+def spring_torques(
+    settings: BridgeSettings, tool: Tool, force: Array, turn: Array, from_posture: Array
 ) -> Array:
-    """Return q + tau / K, where tau = J' (force, k_r e_r) + N k_n (posture - q).
-
-    The driver's torque is K (reference - q), so it then applies tau. N keeps the posture's pull
-    from being felt at the tool.
-    """
-    gains, jacobian = settings.stiffness, tool.jacobian
-    moment = gains.rotation * rotation_error(upright, tool.rotation)
-    pull = gains.posture * (posture - angles)
-    torques = jacobian.T @ (np.concatenate([force, moment]) - wrench_map(jacobian) @ pull) + pull
-    reference: Array = angles + torques / settings.arm.joint_stiffness
-    return reference
+    """Return J' (force, k_r turn) + N k_n from_posture, Nm. N keeps that from the tool."""
+    gains = settings.stiffness
+    pull = gains.posture * from_posture
+    wrench = np.append(force, gains.rotation * turn) - tool.wrench_map @ pull
+    return np.asarray(wrench @ tool.jacobian + pull)
 
 
 def limited_reference(

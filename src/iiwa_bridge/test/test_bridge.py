@@ -11,8 +11,8 @@ from iiwa_bridge.lockstep import Lockstep
 from iiwa_bridge.settings import BridgeSettings
 from tampc_common.errors import CanceledError, FaultError, InputError
 from tampc_common.schema import nested
-from tampc_sim.emulator.driver import JOINT_NAMES, Driver, Imperfections
-from tampc_sim.task import load_task
+from tampc_sim.emulator.driver import JOINT_NAMES, Driver
+from tampc_sim.task import Flaws, load_task
 
 OPEN = load_task("arm-t").model_copy(update={"walls": ()})
 NAMES = list(JOINT_NAMES)
@@ -24,7 +24,9 @@ def make_arm():
 
         def make_arm(settings=None, task=OPEN, seed=0, enable=True, **flaws):
             settings = BridgeSettings.parse(nested(settings or {}), "test")
-            arm = Lockstep(Driver(task, Imperfections(**flaws), seed), settings)
+            arm = Lockstep(
+                Driver(task.model_copy(update={"flaws": Flaws(**flaws)}), seed), settings
+            )
             stack.enter_context(arm)
             if enable:
                 arm.start()

@@ -24,6 +24,8 @@ MAX_WALLS = 1000
 MAX_STEPS = 1_000_000
 
 _LAYOUT = re.compile(r"(peg|block)-layout-([0-9]{1,9})")
+_FOR_THE_ARM = ("hole_error", "clearance", "flaws")
+_NOT_FOR_THE_ARM = ("force_noise", "position_noise")
 _TOUCHING = 1e-6  # m of overlap that rounding may give a start placed against a wall
 
 
@@ -44,6 +46,20 @@ class ScoringGrid(Schema):
 
     x: Annotated[Point, AfterValidator(_ascending)]
     y: Annotated[Point, AfterValidator(_ascending)]
+
+
+class Flaws(Schema):
+    """How the emulated arm and its table fall short of ideal ones. docs/robot.md explains each."""
+
+    joint_friction: Annotated[Number, Field(ge=0, le=10)] = 0.1  # Nm
+    stiction: Annotated[Number, Field(ge=1, le=5)] = 1.0
+    torque_noise: Annotated[Number, Field(ge=0, le=5)] = 0.1  # Nm
+    torque_bias: Annotated[Number, Field(ge=0, le=10)] | None = None  # Nm
+    force_drift: Annotated[Number, Field(ge=0, le=10)] = 0.0  # N/s
+    command_delay: Annotated[Number, Field(ge=0, le=0.5)] = 0.005  # s
+    tool_mass: Annotated[Number, Field(ge=0, le=5)] = 0.0  # kg
+    table_offset: Annotated[Number, Field(ge=-0.05, le=0.05)] = 0.0  # m
+    table_tilt: Annotated[Number, Field(ge=-0.2, le=0.2)] = 0.0  # rad
 
 
 class Task(Schema):
@@ -67,6 +83,8 @@ class Task(Schema):
     force_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     position_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
     hole_error: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    clearance: Annotated[Number, Field(ge=0.0001, le=0.005)] = 0.0015
+    flaws: Annotated[Flaws, BeforeValidator(lambda flaws: flaws or {})] = Flaws()
     scoring_grid: ScoringGrid | None = None
 
     @property
@@ -103,9 +121,8 @@ class Task(Schema):
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
         self.check_start(self.start)
-        others = ("force_noise", "position_noise") if self.facts.inserts else ("hole_error",)
-        for key in others:
-            if getattr(self, key):
+        for key in _NOT_FOR_THE_ARM if self.facts.inserts else _FOR_THE_ARM:
+            if getattr(self, key) != type(self).model_fields[key].default:
                 raise InputError(f"{key}: has no meaning in the {self.world} world")
         grid = self.scoring_grid
         for key, (x, y, *_) in (("start", self.start), ("goal", self.goal)):

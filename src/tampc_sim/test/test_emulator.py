@@ -3,13 +3,17 @@
 import numpy as np
 import pytest
 
-from tampc_sim.emulator.driver import Driver, Imperfections, ProxyPoint
-from tampc_sim.task import load_task
+from tampc_sim.emulator.driver import Driver, ProxyPoint
+from tampc_sim.task import Flaws, load_task
+
+
+def arm_t(**flaws):
+    return load_task("arm-t").model_copy(update={"flaws": Flaws(**flaws), "clearance": 0.0005})
 
 
 @pytest.fixture
 def driver():
-    driver = Driver(load_task("arm-t"), Imperfections(joint_friction=0), seed=0)
+    driver = Driver(arm_t(joint_friction=0), seed=0)
     yield driver
     driver.arm.close()
 

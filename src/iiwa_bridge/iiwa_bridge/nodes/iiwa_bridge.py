@@ -6,8 +6,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import asdict
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import rclpy.task
@@ -24,27 +25,31 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from iiwa_bridge.bridge import Bridge, Command
+from iiwa_bridge.motions import Result
 from iiwa_bridge.settings import BridgeSettings
 from tampc_common.errors import CanceledError, FaultError, TampcError
 from tampc_common.nodes.base import LATCHED, STREAM, BaseNode, run_node
-from tampc_common.nodes.conversions import nanoseconds, reading_to_msgs, values_to_msg
+from tampc_common.nodes.conversions import (
+    fields_to_msg,
+    nanoseconds,
+    reading_to_msgs,
+    values_to_msg,
+)
 from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.readings import Reading
 from tampc_common.schema import Number, described
-from tampc_msgs.action import Insert, Move
+from tampc_msgs.action import Check, Insert, Move, Retract
 
 # These two match the driver's endpoints under both Fast DDS and Cyclone.
 _FROM_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _TO_DRIVER = QoSProfile(depth=1)
+_GAINS = ("stiffness", "damping")  # the controller's parameters
 _AGES_KEPT = 12_000  # a minute at 200 Hz
 
 
 class BridgeParameters(BridgeSettings):
     """The parameters of the iiwa_bridge node."""
 
-    backend: Literal["proxy", "pose"] = described(
-        "proxy", "Shape the driver's joint reference, or hand poses to a Cartesian controller"
-    )
     joint_states_topic: str = described("/joint_states", "The driver's", min_length=1)
     torques_topic: str = described(
         "/ets_state_broadcaster/external_torques", "The driver's", min_length=1
@@ -52,7 +57,7 @@ class BridgeParameters(BridgeSettings):
     proxy_topic: str = described("/proxy", "Of the proxy back end", min_length=1)
     pose_topic: str = described("/target_pose", "Of the pose back end", min_length=1)
     controller: str = described(
-        "/impedance_controller", "The node whose stiffness must match; empty not to check"
+        "/impedance_controller", "The node whose gains must match; empty not to check"
     )
     frame: str = described("link_0", "The robot's base frame", min_length=1)
     rate: Number = described(20.0, "How often pose and wrench are published, Hz", ge=5, le=200)
@@ -66,7 +71,7 @@ class BridgeNode(BaseNode):
         self._options = options = declare_fixed(self, BridgeParameters)
         self._bridge = Bridge(options)
         self._closing, self._closed = threading.Event(), threading.Event()
-        self._driver_stiffness: list[float] | None = None
+        self._driver_gains: list[list[float]] = []
         self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
         self._poses = self.create_publisher(PoseStamped, "pose", STREAM)
         self._wrenches = self.create_publisher(WrenchStamped, "wrench", STREAM)
@@ -89,6 +94,8 @@ class BridgeNode(BaseNode):
             self.create_service(Trigger, name, partial(self._answer, request))
         self.serve_steps(Move, "move", self._move)
         self.serve_steps(Insert, "insert", self._insert)
+        self.serve_steps(Retract, "retract", self._retract)
+        self.serve_steps(Check, "check", self._check)
         self._call: ServerGoalHandle | None = None
 
     def close(self) -> None:
@@ -177,13 +184,10 @@ class BridgeNode(BaseNode):
 
     def _ask_for_gains(self) -> None:
         def note(answer: Any) -> None:
-            values = answer.result().values
-            self._driver_stiffness = list(values[0].double_array_value) if values else []
+            self._driver_gains = [list(each.double_array_value) for each in answer.result().values]
 
         if self._gains and not self._bridge.enabled and self._gains.service_is_ready():
-            self._gains.call_async(GetParameters.Request(names=["stiffness"])).add_done_callback(
-                note
-            )
+            self._gains.call_async(GetParameters.Request(names=_GAINS)).add_done_callback(note)
 
     def _check_alone(self) -> None:
         if self.count_publishers(self._commands.topic_name) > 1:
@@ -191,13 +195,12 @@ class BridgeNode(BaseNode):
 
     def _enable(self, now: float) -> None:
         self._check_alone()
-        name, ours = self._options.controller, list(self._options.arm.joint_stiffness)
-        if self._gains and self._driver_stiffness is None:
+        name = self._options.controller
+        if self._gains and not self._driver_gains:
             raise FaultError(f"{name} has not told its stiffness; is it running?")
-        if self._gains and self._driver_stiffness != ours:
-            raise FaultError(
-                f"arm.joint_stiffness is {ours}, but {name} has {self._driver_stiffness}"
-            )
+        for gain, theirs in zip(_GAINS, self._driver_gains, strict=False):
+            if theirs != (ours := list(getattr(self._options.arm, f"joint_{gain}"))):
+                raise FaultError(f"arm.joint_{gain} is {ours}, but {name} has {theirs}")
         self._bridge.enable(now)
 
     def _reset(self, now: float) -> None:
@@ -222,24 +225,33 @@ class BridgeNode(BaseNode):
     async def _insert(self, call: ServerGoalHandle) -> Any:
         begin = partial(self._bridge.insert, call.request.position)
         inserted, stamp, error = await self._carry_out(call, begin)
-        return Insert.Result(inserted=inserted, stamp=stamp, error=error)
+        return Insert.Result(inserted=bool(inserted), stamp=stamp, error=error)
+
+    async def _retract(self, call: ServerGoalHandle) -> Any:
+        begin = partial(self._bridge.retract, call.request.height)
+        _, stamp, error = await self._carry_out(call, begin)
+        return Retract.Result(stamp=stamp, error=error)
+
+    async def _check(self, call: ServerGoalHandle) -> Any:
+        findings, _, error = await self._carry_out(call, self._bridge.check)
+        return fields_to_msg(Check.Result, asdict(findings) if findings else {}, error=error)
 
     async def _carry_out(
-        self, call: ServerGoalHandle, begin: Callable[[], Future[bool]]
-    ) -> tuple[bool, Time, str]:
-        """Run a motion for `call`; return whether it succeeded, when it ended, and any error."""
+        self, call: ServerGoalHandle, begin: Callable[[], Future[Result]]
+    ) -> tuple[Result | None, Time, str]:
+        """Run a motion for `call`; return its result, when it ended, and any error."""
         try:
             self.refuse_expired(call.request.expires)
             motion, ended = begin(), rclpy.task.Future(executor=self.executor)
             self._call = call
             motion.add_done_callback(lambda _: self._end_call(ended))
             await ended
-            succeeded, stamp = motion.result(), self._publish_reading()
+            result, stamp = motion.result(), self._publish_reading()
         except TampcError as error:
             (call.canceled if isinstance(error, CanceledError) else call.abort)()
-            return False, Time(), str(error)
+            return None, Time(), str(error)
         call.succeed()
-        return succeeded, stamp, ""
+        return result, stamp, ""
 
     def _end_call(self, ended: rclpy.task.Future) -> None:
         self._call = None

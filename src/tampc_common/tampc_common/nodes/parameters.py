@@ -58,10 +58,11 @@ class SchemaParameters:
         return SetParametersResult(successful=True)
 
 
-def declare_fixed(node: Node, schema: type[SchemaT]) -> SchemaT:
+def declare_fixed(node: Node, schema: type[SchemaT], defaults: SchemaT | None = None) -> SchemaT:
     """Declare the fields of a schema as read-only parameters, and return their values."""
 
     def build(values: Mapping[str, Any]) -> SchemaT:
+        values = {name: value for name, _, value in _leaves(defaults or Schema())} | dict(values)
         return schema.parse(nested(values), f"parameters of {node.get_name()}")
 
     return build(SchemaParameters(node, build, read_only=True).values())

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,8 @@ from tampc_controller.planning.request import PlanRequest
 from tampc_controller.problem.decision import Plan
 from tampc_msgs import action
 from tampc_msgs.msg import State
+
+_STATES_KEPT = 100
 
 
 class RemoteParameters(Patience):
@@ -64,7 +67,7 @@ class RemotePlant:
         self._link = ActionLink(node, action.Move, "move", parameters.plant, parameters)
         self._inserter = ActionLink(node, action.Insert, "insert", parameters.plant, parameters)
         self._arrival = threading.Condition()
-        self._latest: State | None = None
+        self._recent: deque[State] = deque(maxlen=_STATES_KEPT)
         self._arrived = 0.0
         node.create_subscription(State, "state", self._receive, STREAM)
 
@@ -74,7 +77,7 @@ class RemotePlant:
         if insert:
             self._inserter.connect(check)
         patience = self._parameters
-        seconds = patience.silence_timeout if self._latest else patience.startup_timeout
+        seconds = patience.silence_timeout if self._recent else patience.startup_timeout
         return self._state_from(self._clock.now().nanoseconds, seconds, check)
 
     def move(self, step: Array, check: Check) -> Array:
@@ -104,18 +107,19 @@ class RemotePlant:
 
     def _receive(self, message: State) -> None:
         with self._arrival:
-            self._latest, self._arrived = message, time.monotonic()
+            self._recent.append(message)
+            self._arrived = time.monotonic()
             self._arrival.notify()
 
     def _state_from(self, stamp: int, seconds: float, check: Check) -> Array:
-        """Wait for a state that was measured no earlier than `stamp`, ns."""
+        """Wait for the first state that was measured no earlier than `stamp`, ns."""
+
+        def shows_outcome(state: State) -> bool:
+            return not state.refusal and nanoseconds(state.header.stamp) >= stamp
+
         deadline = time.monotonic() + seconds
         with self._arrival:
-            while not (
-                (state := self._latest)
-                and not state.refusal
-                and nanoseconds(state.header.stamp) >= stamp
-            ):
+            while not (state := next(filter(shows_outcome, self._recent), None)):
                 check()
                 if time.monotonic() > deadline:
                     raise FaultError(self._explain_wait(seconds))
@@ -127,9 +131,9 @@ class RemotePlant:
 
     def _explain_wait(self, seconds: float) -> str:
         sensing_is_alive = time.monotonic() - self._arrived < seconds / 2
-        if not (self._latest and sensing_is_alive):
+        if not (self._recent and sensing_is_alive):
             return f"sensing has published no state for {seconds:g} s"
-        cause = self._latest.refusal or "its readings are stamped before the step ended"
+        cause = self._recent[-1].refusal or "its readings are stamped before the step ended"
         return f"{self._parameters.plant} has given no usable reading for {seconds:g} s: {cause}"
 
 

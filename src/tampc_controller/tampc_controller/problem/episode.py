@@ -69,6 +69,7 @@ class Episode:
     traps: tuple[Trap, ...] = ()
     outcome: Outcome = Outcome.FAULT
     reason: str = "the episode has not ended"
+    truth: dict[str, float] = field(default_factory=dict)  # a simulator's figures, added afterwards
 
     def add(self, step: Step) -> None:
         """Append a completed step."""
@@ -126,4 +127,4 @@ def _ending(
         raise FaultError("the goal asks for an insertion, which this plant cannot make")
     if insert(goal.position):
         return Outcome.REACHED, "the peg is in the hole"
-    return Outcome.NO_HOLE, "the spiral search found no hole near the goal"
+    return Outcome.NO_HOLE, "the search found no hole near the goal"

@@ -4,38 +4,22 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field, StrictBool
 
 from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
-from tampc_common.schema import Count, Number, Schema, described
-from tampc_sim.emulator.arm import CYCLE, Arm
+from tampc_sim.emulator.arm import Arm
+from tampc_sim.emulator.imperfections import CYCLE, Imperfections
 from tampc_sim.task import Task
-from tampc_sim.worlds.physics import GRAVITY, bullet
+from tampc_sim.truth import Tally
+from tampc_sim.worlds.physics import bullet
 
 JOINT_NAMES = tuple(f"joint_a{number}" for number in range(1, 8))
 STIFFNESS, DAMPING = 50.0, 10.0  # Nm/rad and Nm s/rad on every joint, as the driver ships
 
 _FILTER = 0.557  # weight of the newest sample: 40 Hz at 200 Hz
 _WAITING_CYCLES = 10  # before the robot's first usable packet
-
-
-class Imperfections(Schema):
-    """How the emulated robot falls short of an ideal one."""
-
-    delay: Count = described(1, "Cycles of 5 ms that a command takes to arrive", ge=0, le=100)
-    joint_friction: Number = described(0.1, "Coulomb friction of each joint, Nm", ge=0, le=5)
-    torque_noise: Number = described(0.1, "Deviation of each external torque, Nm", ge=0, le=5)
-    torque_bias: Annotated[tuple[Number, ...], Field(min_length=7, max_length=7)] = described(
-        (0.2, -0.5, 0.2, 0.4, -0.05, 0.05, 0.02), "Of each external torque, Nm"
-    )
-    tool_mass: Number = described(
-        0.0, "Of a tool that the cabinet does not know of, kg", ge=0, le=5
-    )
-    deaf: StrictBool = described(False, "Hold still and discard torques, as in POSITION mode")
 
 
 @dataclass(frozen=True)
@@ -63,6 +47,8 @@ class Driver:
 
     Attributes:
         bias: Added to the external torques, Nm.
+        phantom: The force on the tip that they tell of although it is not there, N.
+        tally: What has truly happened since the first command.
         active: False once a malformed message has made the controller manager stop the controller.
         crashed: True once a message without points has ended the driver's process.
     """
@@ -70,14 +56,17 @@ class Driver:
     joint_names: Sequence[str] = JOINT_NAMES
     period = CYCLE
 
-    def __init__(self, task: Task, flaws: Imperfections, seed: int, gui: bool = False) -> None:
-        """Start with no reference, so that the arm floats. `seed` places the hole and the noise."""
+    def __init__(
+        self, task: Task, seed: int, gui: bool = False, flaws: Imperfections | None = None
+    ) -> None:
+        """Start with no reference, so that the arm floats. `seed` draws what is left open."""
         self._rng = np.random.default_rng(seed)
-        bearing = self._rng.uniform(0, math.tau)
+        bearing, tilt_bearing = self._rng.uniform(0, math.tau, 2)
         hole = task.goal + task.hole_error * np.array([math.cos(bearing), math.sin(bearing)])
-        self.arm = Arm(task, hole, flaws.joint_friction, gui)
-        self.arm.load = np.array([0, 0, -GRAVITY * flaws.tool_mass])
-        self.flaws, self.bias = flaws, np.array(flaws.torque_bias)
+        self.flaws = flaws = flaws or Imperfections.drawn(task.flaws, seed)
+        self.arm = Arm(task, flaws, hole, tilt_bearing, gui)
+        self.bias, self.phantom, self.deaf = np.array(flaws.torque_bias), np.zeros(3), flaws.deaf
+        self.tally = Tally()
         self.active, self.crashed = True, False
         self._on_the_way: deque[tuple[int, ProxyPoint]] = deque()
         self._point: ProxyPoint | None = None
@@ -93,6 +82,11 @@ class Driver:
         """Take in a well-formed message with these positions."""
         self.receive(ProxyPoint(len(JOINT_NAMES), reference))
 
+    def take_tally(self) -> Tally:
+        """Return what has happened since the last call."""
+        tally, self.tally = self.tally, Tally()
+        return tally
+
     def close(self) -> None:
         """Release the simulator."""
         self.arm.close()
@@ -107,10 +101,14 @@ class Driver:
             unknown = np.full(7, np.nan)
             return DriverState(time, unknown, unknown, unknown, np.zeros(7))
         try:
-            motors, external = self.arm.step(self._torques())
+            motors, external = self.arm.step(self._torques(), self.phantom)
         except bullet.error as error:  # as when its window is closed
             raise FaultError(f"the simulator has stopped: {error}") from None
-        if self.flaws.deaf:
+        self.phantom[:2] += CYCLE * np.array(self.flaws.force_drift)
+        if self._point:
+            self.tally.add_cycle(CYCLE, math.hypot(*self.arm.contact))
+            self.tally.touching = self.tally.touching or self.arm.touches_a_wall()
+        if self.deaf:
             self.arm.place(self._positions)
         positions, before = self.arm.angles(), self._positions
         self._positions = positions

@@ -15,12 +15,13 @@ from std_msgs.msg import Float64MultiArray, Header
 from trajectory_msgs.msg import JointTrajectory
 
 from tampc_common.errors import InputError
-from tampc_common.nodes.base import BaseNode, run_node
+from tampc_common.nodes.base import RECORDED, BaseNode, run_node
 from tampc_common.nodes.parameters import declare_fixed
-from tampc_common.schema import Count, described
-from tampc_sim.emulator.arm import CYCLE
-from tampc_sim.emulator.driver import JOINT_NAMES, STIFFNESS, Driver, Imperfections, ProxyPoint
-from tampc_sim.nodes.scene import publish_scene
+from tampc_common.schema import Count, Schema, described
+from tampc_msgs.msg import Transition
+from tampc_sim.emulator.driver import DAMPING, JOINT_NAMES, STIFFNESS, Driver, ProxyPoint
+from tampc_sim.emulator.imperfections import CYCLE, Imperfections
+from tampc_sim.nodes.truth import publish_truth
 from tampc_sim.task import load_task
 
 _BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -28,11 +29,11 @@ _CYCLES_A_COMMAND = 2
 _PATIENCE = 0.5  # s that simulated time waits for the next command
 
 
-class EmulatorParameters(Imperfections):
-    """The parameters of the iiwa_emulator node."""
+class EmulatorParameters(Schema):
+    """Those of the iiwa_emulator node besides its Imperfections, whose defaults are the task's."""
 
     task: str = described("arm-t", "The task whose table to stand at: a built-in name or a file.")
-    seed: Count = described(0, "Seeds the hole's error and the torque noise.", ge=0)
+    seed: Count = described(0, "Draws what the task leaves open, and the noise.", ge=0)
     real_time: StrictBool = described(True, "Run at 200 Hz, or else as fast as commands come.")
     joint_states_topic: str = described("/joint_states", "As the driver's.", min_length=1)
     torques_topic: str = described(
@@ -51,14 +52,18 @@ class EmulatorNode(BaseNode):
         task = load_task(options.task)
         if task.world != "arm":
             raise InputError(f"{options.task}: world: must be arm here, not {task.world}")
-        self._driver = Driver(task, options, options.seed)
+        flaws = declare_fixed(self, Imperfections, Imperfections.drawn(task.flaws, options.seed))
+        self._driver = Driver(task, options.seed, flaws=flaws)
         self._commanded = -_PATIENCE
         self._joints = self.create_publisher(JointState, options.joint_states_topic, 1)
         self._torques = self.create_publisher(Float64MultiArray, options.torques_topic, 1)
         self.create_subscription(JointTrajectory, options.proxy_topic, self._receive, _BEST_EFFORT)
         self.create_service(GetParameters, f"{options.controller}/get_parameters", self._gains)
         self.create_timer(CYCLE, self._tick)
-        publish_scene(self, task, "link_0")
+        self.create_subscription(
+            Transition, "transitions", lambda _: self._driver.tally.end_step(), RECORDED
+        )
+        publish_truth(self, task, "link_0", self._driver.take_tally)
 
     def destroy_node(self) -> None:
         """Release the simulator too."""
@@ -102,9 +107,15 @@ class EmulatorNode(BaseNode):
         )
 
     def _gains(self, request: Any, response: Any) -> Any:
-        if list(request.names) == ["stiffness"]:
-            kind = ParameterType.PARAMETER_DOUBLE_ARRAY
-            response.values = [ParameterValue(type=kind, double_array_value=[STIFFNESS] * 7)]
+        gains, kind = (
+            {"stiffness": STIFFNESS, "damping": DAMPING},
+            ParameterType.PARAMETER_DOUBLE_ARRAY,
+        )
+        if set(request.names) <= gains.keys():
+            response.values = [
+                ParameterValue(type=kind, double_array_value=[gains[name]] * 7)
+                for name in request.names
+            ]
         return response
 
 

@@ -17,7 +17,7 @@ from tampc_common.nodes.conversions import reading_to_msgs
 from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.schema import Count, Number, Schema, described
 from tampc_msgs.action import Move
-from tampc_sim.nodes.scene import publish_scene
+from tampc_sim.nodes.truth import publish_truth
 from tampc_sim.task import load_task
 from tampc_sim.worlds import make_world
 
@@ -46,7 +46,7 @@ class SimNode(BaseNode):
         self._repeat = self.create_timer(1 / self._options.rate, self._publish_reading)
         self.create_service(Trigger, "reset", self._reset)
         self.serve_steps(Move, "move", self._move)
-        publish_scene(self, task, self._options.frame)
+        publish_truth(self, task, self._options.frame, self._world.take_tally)
 
     def destroy_node(self) -> None:
         """Release the simulator too."""

@@ -12,6 +12,7 @@ from tampc_common.arrays import Array, as_array
 from tampc_common.errors import FaultError, InputError, suggest
 from tampc_common.readings import Reading, state_from
 from tampc_sim.task import Task
+from tampc_sim.truth import Tally
 from tampc_sim.worlds.physics import TICK, Physics, bullet
 
 WALL_FRICTION = 0.7
@@ -47,6 +48,8 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         self._steps: int | None = None
         self._physics = Physics(gui)
         self._closed = False
+        self._tally = Tally()
+        self._walls: set[int] = set()
 
     @abstractmethod
     def _action_bounds(self) -> tuple[Array, Array]:
@@ -77,7 +80,7 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         self._physics.clear()
         self._build(start)
         self._physics.aim_window(*self._view())
-        self._steps = 0
+        self._steps, self._tally = 0, Tally()
         return self._sense(None), {}
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
@@ -96,9 +99,15 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         by_magnitude = np.argsort(np.hypot(forces[:, 0], forces[:, 1]), kind="stable")
         state = self._sense(forces[by_magnitude[len(forces) // 2]])
         self._steps += 1
+        self._tally.end_step()
         distance = self._goal.distance(state)
         reached, out_of_steps = distance <= self._goal.tolerance, self._steps >= self.task.max_steps
         return state, -distance, reached, out_of_steps, {}
+
+    def take_tally(self) -> Tally:
+        """Return what has happened since the last call or reset."""
+        tally, self._tally = self._tally, Tally()
+        return tally
 
     def render(self) -> NDArray[np.uint8]:
         """Return an RGB picture of the whole layout."""
@@ -112,7 +121,7 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
 
     def _add_walls(self, level: float, height: float) -> None:
         """Add the task's walls, `height` tall, with their centres at z = `level`."""
-        for wall in self.task.walls:
+        self._walls = {
             self._physics.add_fixed_box(
                 [*wall.center, level],
                 [*wall.size, height],
@@ -120,10 +129,14 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
                 color=_WALL_COLOR,
                 yaw=wall.yaw,
             )
+            for wall in self.task.walls
+        }
 
     def _tick(self, count: int = 1) -> None:
         for _ in range(count):
             self._physics.stepSimulation()
+            if self._walls and not self._tally.touching:
+                self._tally.touching = self._physics.presses_on(self._walls)
             if self._gui:
                 time.sleep(TICK / 8)  # slow enough to watch
 

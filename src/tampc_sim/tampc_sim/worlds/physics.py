@@ -3,7 +3,7 @@
 import functools
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -154,17 +154,18 @@ class Physics:
         """Return the position of each of a body's joints."""
         return [joint[0] for joint in self.getJointStates(body, range(self.getNumJoints(body)))]
 
-    def add_scenery(self, center: Vector, size: Vector, color: Vector) -> None:
+    def add_scenery(self, center: Vector, size: Vector, color: Vector) -> int:
         """Add a box that is seen but never touched."""
-        self.createMultiBody(0, -1, self.box(size, color)[1], center)
+        return int(self.createMultiBody(0, -1, self.box(size, color)[1], center))
 
     def add_fixed_box(
         self, center: Vector, size: Vector, *, friction: float, color: Vector, yaw: float = 0.0
-    ) -> None:
-        """Add a box that never moves."""
+    ) -> int:
+        """Add a box that never moves, and return its body."""
         orientation = bullet.getQuaternionFromEuler([0, 0, yaw])
-        body = self.createMultiBody(0, *self.box(size, color), center, orientation)
+        body: int = self.createMultiBody(0, *self.box(size, color), center, orientation)
         self.changeDynamics(body, -1, lateralFriction=friction)
+        return body
 
     def add_plane(self, height: float, friction: float) -> int:
         """Add an endless, invisible, level plane and return its body."""
@@ -178,7 +179,8 @@ class Physics:
         """Yield the place and force, with friction, of each contact on `body`, in world axes."""
         # Asked for one body's contacts, PyBullet turns the normal to suit it but not the friction.
         for point in self.getContactPoints():
-            if sign := (point[1] == body) - (point[2] == body):  # forces are on the first body
+            sign = (point[1] == body) - (point[2] == body)  # forces are on the first body
+            if sign and (point[9] or point[10] or point[12]):
                 normal, _, push, drag_a, axis_a, drag_b, axis_b = point[7:14]
                 yield (
                     point[5],
@@ -187,6 +189,13 @@ class Physics:
                         for n, a, b in zip(normal, axis_a, axis_b, strict=True)
                     ],
                 )
+
+    def presses_on(self, bodies: Container[int]) -> bool:
+        """Return whether any of `bodies` bore a force in the last tick."""
+        return any(
+            point[9] > 0 and (point[1] in bodies or point[2] in bodies)
+            for point in self.getContactPoints()
+        )
 
     def contact_force(self, body: int) -> tuple[float, float, float]:
         """Return the sum of the forces on `body` in the last tick."""

@@ -84,7 +84,7 @@ def setup_digest(trial: Trial) -> str:
 
 
 def scores(task: Task, episode: Episode) -> Record:
-    """Measure an episode. Lengths are in m, forces in N and times in s."""
+    """Measure an episode, in m, N and s. An arm's true peak force takes the place of this one."""
     states = np.array(episode.states)
     paper = PaperScorer(task).score(states)
     forces = states[:, list(load_system(task.world).forces)]
@@ -112,7 +112,7 @@ def _run_and_score(job: tuple[Trial, str, bool]) -> Record:
     if episode.outcome in (Outcome.FAULT, Outcome.CANCELED):
         raise FaultError(f"after {len(episode.actions)} steps: {episode.reason}")
     seconds = time.perf_counter() - began
-    return as_record(trial, episode) | scores(trial.task, episode) | {"wall_seconds": seconds}
+    return scores(trial.task, episode) | as_record(trial, episode) | {"wall_seconds": seconds}
 
 
 def _expanded(task: str) -> list[str]:

@@ -32,6 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     memory = kinds.add_parser("memory", help="second runs with a memory; a seed is a peg layout")
     _add_job_arguments(memory, seeds="0..99")
 
+    flaws = kinds.add_parser("flaws", help="insertions by an arm with friction, delay and drift")
+    _add_job_arguments(flaws, seeds="0..29")
+    flaws.add_argument("--beyond", action="store_true", help="raise each flaw alone, on 3 seeds")
+
     sac = kinds.add_parser("pretrain-sac", help="make the free-space policy of the sac baseline")
     sac.add_argument("world", metavar="WORLD", help="peg or block")
     sac.add_argument("--out", type=user_path, required=True, metavar="FILE", help="the policy")
@@ -174,6 +178,10 @@ def _named(arguments: argparse.Namespace) -> str:
             from tampc_tools.bench.second_run import memory_report
 
             return memory_report(arguments.out, arguments.seeds, arguments.jobs)
+        case "flaws":
+            from tampc_tools.bench.flaws import flaws_report
+
+            return flaws_report(arguments.out, arguments.seeds, arguments.jobs, arguments.beyond)
         case _:
             import numpy as np
 

@@ -8,7 +8,7 @@ import numpy as np
 from iiwa_bridge.lockstep import Lockstep
 from tampc_common.arrays import Array
 from tampc_controller.learning.transitions import Transitions
-from tampc_sim.emulator.driver import Driver, Imperfections
+from tampc_sim.emulator.driver import Driver
 from tampc_sim.facts import WORLDS
 from tampc_sim.geometry import MAX_COORDINATE
 from tampc_sim.task import Task
@@ -49,7 +49,7 @@ def collect_rows(world: str, episodes: int, steps: int, rng: np.random.Generator
     """Yield `episodes` runs of `steps` transitions, with uniform starts and actions."""
     task = free_space(world)
     if world == "arm":
-        with Lockstep(Driver(task, Imperfections(), int(rng.integers(2**32)))) as arm:
+        with Lockstep(Driver(task, int(rng.integers(2**32)))) as arm:
             yield from collect_by_moving(arm.start(), arm.move, episodes, steps, rng)
         return
     with make_world(task) as env:

@@ -30,6 +30,7 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
     require_ros()
     from tampc_common.nodes.base import DEFAULT_NAMESPACE, spinning
     from tampc_controller.nodes.goal_client import GoalClient
+    from tampc_sim.nodes.truth import TruthListener
 
     parameters = node_parameters(trial, "emulated-fast" if trial.task.world == "arm" else "sim")
     # A namespace of its own keeps the run apart from any other, and from a robot.
@@ -41,7 +42,7 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
         running_servers(namespace, parameters) as servers,
         spinning(GoalClient, ros_arguments(namespace, options)) as (client, _),
     ):
-        watch = _Watch(servers, interrupted)
+        watch, truth = _Watch(servers, interrupted), TruthListener(client)
         try:
             episode = client.reach(
                 trial.task.as_goal(), trial.seed, watch.check, watch.noting(on_progress)
@@ -50,8 +51,8 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
             raise KeyboardInterrupt from None
         if episode.outcome is Outcome.FAULT:
             episode = replace(episode, reason=watch.explain(episode.reason))
-    if episode.states:
-        return episode
+        if episode.states:
+            return replace(episode, truth=truth.figures())
     raise KeyboardInterrupt if episode.outcome is Outcome.CANCELED else FaultError(episode.reason)
 
 

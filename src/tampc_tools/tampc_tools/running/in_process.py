@@ -14,8 +14,9 @@ from tampc_common.fields import Fields
 from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
 from tampc_controller.problem.episode import Episode, Step, run_episode
-from tampc_sim.emulator.driver import Driver, Imperfections
+from tampc_sim.emulator.driver import Driver
 from tampc_sim.task import Task
+from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
 from tampc_tools.running.interrupt import deferred_interrupt
 from tampc_tools.running.trial import Trial
@@ -25,6 +26,7 @@ from tampc_tools.running.trial import Trial
 class _Plant:
     start: Array
     move: Callable[[Array], Array]
+    take_tally: Callable[[], Tally]
     insert: Callable[[Array], bool] | None = None
 
 
@@ -49,6 +51,7 @@ def run_in_process(
             if narrator:
                 narrator.begin(trial.method, trial.model, goal, trial.seed, memory)
             episode = run_episode(controller, plant.move, plant.start, goal, after, plant.insert)
+            episode.truth = plant.take_tally().figures()
             if narrator:
                 narrator.end(episode)
             method.save_memory(controller, episode.states[-1], trial.memory)
@@ -77,8 +80,16 @@ def _recording(trial: Trial, method: Method) -> Iterator[Narrator | None]:
 @contextmanager
 def _plant(task: Task, seed: int, gui: bool) -> Iterator[_Plant]:
     if task.world == "arm":
-        with Lockstep(Driver(task, Imperfections(), seed, gui)) as arm:
-            yield _Plant(arm.start(), arm.move, arm.insert)
+        with Lockstep(Driver(task, seed, gui)) as arm:
+
+            def move(action: Array) -> Array:
+                state = arm.move(action)
+                arm.driver.tally.end_step()
+                return state
+
+            yield _Plant(arm.start(), move, arm.driver.take_tally, arm.insert)
     else:
         with make_world(task, gui) as env:
-            yield _Plant(env.reset(seed=seed)[0], lambda action: env.step(action)[0])
+            yield _Plant(
+                env.reset(seed=seed)[0], lambda action: env.step(action)[0], env.take_tally
+            )

@@ -34,6 +34,7 @@ def as_record(trial: Trial, episode: Episode) -> dict[str, object]:
         "reason": episode.reason,
         "reached": episode.outcome is Outcome.REACHED,
         "steps": len(episode.actions),
+        **episode.truth,
         "states": [state.tolist() for state in episode.states],
         "actions": [action.tolist() for action in episode.actions],
         "modes": [mode.value for mode in episode.modes],
