@@ -29,11 +29,21 @@ def check_layout(layout: Sequence[str], source: str) -> None:
             raise InputError(f"{source}: state: '{name}' cannot be sensed: {near}")
 
 
+def force_entries(layout: Sequence[str]) -> list[int]:
+    """Return where `layout` has the entries that come from a wrench."""
+    return [index for index, name in enumerate(layout) if name.startswith("force_")]
+
+
+def check_finite(**measured: Array) -> None:
+    """Raise a FaultError that names the first of `measured` that is not finite."""
+    for name, value in measured.items():
+        if not all(map(math.isfinite, value.tolist())):
+            raise FaultError(f"the measured {name} is not finite: {value.tolist()}")
+
+
 def state_from(reading: Reading, layout: Sequence[str]) -> Array:
     """Return the entries that `layout` names, in its order; a non-finite reading is a fault."""
-    for name, value in vars(reading).items():
-        if not np.isfinite(value).all():
-            raise FaultError(f"the measured {name} is not finite: {value.tolist()}")
+    check_finite(**vars(reading))
     x, y, z, w = reading.orientation
     yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
     entries = dict(zip(STATE_ENTRIES, [*reading.position, yaw, *reading.force], strict=True))

@@ -29,6 +29,7 @@ from tampc_common.nodes.parameters import refuse_undeclared
 
 DEFAULT_NAMESPACE = "/tampc"
 STREAM = QoSProfile(depth=10)  # reliable, so that RViz and recorders connect as they are
+BURSTS = QoSProfile(depth=100)  # likewise, for a stream whose messages may come many at once
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # What a recorder that is found late must not miss.
 RECORDED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -16,12 +16,18 @@ from tampc_common.arrays import Array
 from tampc_common.errors import InputError
 from tampc_common.fields import matrix_fields
 from tampc_common.readings import Reading
+from tampc_common.sensors.frames import ForceSample, PoseSample
 from tampc_msgs import msg
 
 
 def nanoseconds(stamp: Time) -> int:
     """Return a stamp as one number."""
     return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
+
+
+def stamp_to_msg(stamp: int) -> Time:
+    """Return a time in ns as a stamp."""
+    return Time(sec=stamp // 1_000_000_000, nanosec=stamp % 1_000_000_000)
 
 
 def values_to_msg(values: ArrayLike) -> "array.array[float]":
@@ -59,14 +65,22 @@ def reading_to_msgs(reading: Reading, header: Header) -> tuple[PoseStamped, Wren
     return pose, wrench
 
 
-def reading_from_msgs(pose: PoseStamped, wrench: WrenchStamped) -> Reading:
-    """Return the reading in a plant's pair of messages."""
-    position, orientation, force = pose.pose.position, pose.pose.orientation, wrench.wrench.force
-    return Reading(
-        position=np.array([position.x, position.y, position.z]),
-        orientation=np.array([orientation.x, orientation.y, orientation.z, orientation.w]),
-        force=np.array([force.x, force.y, force.z]),
+def pose_from_msg(message: PoseStamped) -> PoseSample:
+    """Return a sensor's pose."""
+    header, position, turn = message.header, message.pose.position, message.pose.orientation
+    return PoseSample(
+        nanoseconds(header.stamp),
+        header.frame_id,
+        np.array([position.x, position.y, position.z]),
+        np.array([turn.x, turn.y, turn.z, turn.w]),
     )
+
+
+def force_from_msg(message: WrenchStamped) -> ForceSample:
+    """Return the force in a sensor's wrench."""
+    header, force = message.header, message.wrench.force
+    values = np.array([force.x, force.y, force.z])
+    return ForceSample(nanoseconds(header.stamp), header.frame_id, values)
 
 
 def fields_to_msg(message_type: Any, fields: Mapping[str, Any], **others: Any) -> Any:

@@ -21,6 +21,7 @@ from tampc_common.nodes.conversions import fields_to_msg
 from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.nodes.worker import Worker
 from tampc_common.schema import Schema, described
+from tampc_common.sensors.force_check import ForceCheck
 from tampc_controller.methods.records import TOPICS, Narrator
 from tampc_controller.methods.runtime import configure_process
 from tampc_controller.nodes import conversions
@@ -45,8 +46,8 @@ class ModeManager(BaseNode):
         files = declare_fixed(self, _Files)
         self._memory = Path(files.memory).expanduser() if files.memory else None
         method.load_memory(self._memory)
-        remote = declare_fixed(self, RemoteParameters)
-        self._plant = RemotePlant(self, remote, method.system.state_size)
+        self._remote = remote = declare_fixed(self, RemoteParameters)
+        self._plant = RemotePlant(self, remote, method.system.state)
         self._planner = RemotePlanner(self, remote)
         self._worker = Worker(self, configure_process)
         self._busy = False
@@ -98,10 +99,14 @@ class ModeManager(BaseNode):
 
         def tell() -> None:
             while untold:
-                self._tell(call, narrator, goal, untold.popleft())
+                step = untold.popleft()
+                self._tell(call, narrator, goal, step)
+                expected = method.model.predict(step.state[None], step.decision.action[None])
+                forces.see(step.state, expected[0], step.next_state)
 
         def move(action: Array) -> Array:
             tell()
+            forces.check()
             return self._plant.move(action, check)
 
         def insert(position: Array) -> bool:
@@ -112,6 +117,7 @@ class ModeManager(BaseNode):
         planner = partial(self._planner.plan, check=check, meanwhile=tell)
         method = self._method.load()
         memory = method.load_memory(self._memory)
+        forces = ForceCheck(method.system.state, self._remote.force_check)
         controller = method.controller(goal, rng, planner, memory)
         self.report_ok("waiting for the other nodes")
         self._planner.connect(check)
@@ -120,6 +126,8 @@ class ModeManager(BaseNode):
         narrator.begin(self._method.name, self._method.model, goal, call.request.seed, memory)
         episode = run_episode(controller, move, start, goal, untold.append, insert)
         tell()
+        if episode.outcome in (Outcome.OUT_OF_STEPS, Outcome.WALLED_IN) and forces.doubt():
+            episode.reason += f"; {forces.doubt()}"
         try:
             method.save_memory(controller, episode.states[-1], self._memory)
         except InputError as error:  # the steps are still returned

@@ -2,24 +2,35 @@
 
 import sys
 import time
-from collections import deque
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, WrenchStamped
+from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 from tampc_common.errors import FaultError
-from tampc_common.nodes.base import STREAM, BaseNode, run_node
-from tampc_common.nodes.conversions import nanoseconds, reading_from_msgs, values_to_msg
+from tampc_common.nodes.base import BURSTS, BaseNode, run_node
+from tampc_common.nodes.conversions import (
+    force_from_msg,
+    pose_from_msg,
+    stamp_to_msg,
+    values_to_msg,
+)
 from tampc_common.nodes.parameters import declare_fixed
-from tampc_common.readings import check_layout, state_from
+from tampc_common.nodes.sensor_input import SensorInput
+from tampc_common.readings import check_layout, force_entries, state_from
 from tampc_common.schema import Number, Schema, described
+from tampc_common.sensors.frames import Frames, WrenchSettings
+from tampc_common.sensors.pairing import Pairing
 from tampc_controller.problem.system import load_system
 from tampc_msgs.msg import State
 
-_STREAMS = {"pose": PoseStamped, "wrench": WrenchStamped}
+_DEPTH = 10  # of each stream's queue. If this node falls behind, it is the oldest that are lost.
+_REPEAT_SECONDS = 0.5  # at most between two refusals
 
 
 class SensingParameters(Schema):
@@ -27,64 +38,81 @@ class SensingParameters(Schema):
 
     world: str = described("peg", "The system whose state to make: a built-in name or a file.")
     max_age: Number = described(1.0, "The age at which a reading is stale, s.", ge=0.01, le=60)
+    frame: str = described("", "The frame that the pose must be in; empty for its first.")
+    wrench: WrenchSettings = WrenchSettings()
 
 
 class SensingNode(BaseNode):
-    """Publishes a state for each pose and wrench of equal stamp, or says why it cannot."""
+    """Publishes a state for each reading, or says why it cannot."""
 
     def __init__(self, context: Context) -> None:
         super().__init__("sensing", context)
         parameters = declare_fixed(self, SensingParameters)
         self._layout = load_system(parameters.world).state
         check_layout(self._layout, parameters.world)
+        forces = bool(force_entries(self._layout))
         self._max_age = parameters.max_age
-        self._recent: dict[str, deque[Any]] = {name: deque(maxlen=20) for name in _STREAMS}
-        self._heard = dict.fromkeys(_STREAMS, -self._max_age)
-        self._paired = time.monotonic()
-        self._states = self.create_publisher(State, "state", STREAM)
-        for name, message_type in _STREAMS.items():
-            self.create_subscription(message_type, name, partial(self._receive, name), STREAM)
-        self.create_timer(self._max_age / 2, self._watch)
+        self._frames = Frames(parameters.wrench, parameters.frame)
+        self._pairing = Pairing(self._frames, self._max_age, forces=forces)
+        self._passed, self._cause = time.monotonic(), ""  # when the last state; why none since
+        self._states = self.create_publisher(State, "state", BURSTS)
+        receive = partial(self._receive, pose_from_msg, self._pairing.take_pose)
+        SensorInput(self, PoseStamped, "pose", receive, _DEPTH)
+        if forces:
+            receive = partial(self._receive, force_from_msg, self._pairing.take_force)
+            SensorInput(self, WrenchStamped, "wrench", receive, _DEPTH)
+        self.create_service(Trigger, "~/tare", self._tare)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # which runs though /clock does not
+        self.create_timer(min(self._max_age / 2, _REPEAT_SECONDS), self._watch, clock=steady)
 
-    def _receive(self, stream: str, message: Any) -> None:
-        self._heard[stream] = time.monotonic()
-        self._recent[stream].appendleft(message)
-        pose, wrench = (
-            next((each for each in recent if each.header.stamp == message.header.stamp), None)
-            for recent in self._recent.values()
-        )
-        if pose is None or wrench is None:
-            return
-        self._paired = time.monotonic()
+    def _now(self) -> int:
+        return int(self.get_clock().now().nanoseconds)
+
+    def _receive(
+        self, convert: Callable[[Any], Any], take: Callable[[Any, int], None], message: Any
+    ) -> None:
+        now = self._now()
         try:
-            self._check_age(pose.header)
-            state = state_from(reading_from_msgs(pose, wrench), self._layout)
+            take(convert(message), now)
+            for stamp, frame, reading in self._pairing.readings(now):
+                header = Header(stamp=stamp_to_msg(stamp), frame_id=frame)
+                values = values_to_msg(state_from(reading, self._layout))
+                self._states.publish(State(header=header, values=values))
+                self._passed, self._cause = time.monotonic(), ""
+                self.report_ok("passing on the plant's readings")
         except FaultError as error:
-            self._refuse(pose.header, str(error))
-        else:
-            self._states.publish(State(header=pose.header, values=values_to_msg(state)))
-            self.report_ok("passing on the plant's readings")
-
-    def _check_age(self, header: Header) -> None:
-        age = (self.get_clock().now().nanoseconds - nanoseconds(header.stamp)) / 1e9
-        if age > self._max_age:
-            raise FaultError(f"the reading is {age:.2f} s old, and max_age is {self._max_age:g} s")
-        if age < -self._max_age:
-            raise FaultError(f"the reading is stamped {-age:.2f} s ahead; synchronise the clocks")
+            if not self._cause:  # the timer repeats it, at a rate that does not flood
+                self._refuse(message.header, str(error))
+            self._cause = str(error)
 
     def _watch(self) -> None:
-        overdue = time.monotonic() - self._max_age
-        if self._paired > overdue:
-            return
-        if silent := [name for name, heard in self._heard.items() if heard < overdue]:
-            self._refuse(self.header(), f"no {' or '.join(silent)} is arriving")
-        else:
-            self._refuse(self.header(), "pose and wrench never have equal stamps")
+        if silent := self._pairing.silent(self._now()):
+            self._cause = ""
+            if time.monotonic() - self._passed > self._max_age:
+                self._refuse(self.header(), f"no {' or '.join(silent)} is arriving")
+        elif self._cause:
+            self._refuse(self.header(), self._cause)
+        elif time.monotonic() - self._passed > self._max_age:
+            stopped = "the stamps of pose and wrench do not advance"
+            if self.get_parameter("use_sim_time").value:  # a slow simulator is no error
+                waiting = f"{stopped}; use_sim_time is set, so is /clock running?"
+                self._states.publish(State(header=self.header(), refusal=waiting))
+            else:
+                self._refuse(self.header(), stopped)
 
     def _refuse(self, header: Header, cause: str) -> None:
         self._states.publish(State(header=header, refusal=cause))
-        started = any(self._recent.values())
-        (self.report_error if started else self.report_waiting)(cause)
+        (self.report_error if self._pairing.started else self.report_waiting)(cause)
+
+    def _tare(self, _: Any, response: Any) -> Any:
+        try:
+            self._frames.bias = self._pairing.resting_force(self._now())
+        except FaultError as error:
+            response.message = str(error)
+        else:
+            response.success = True
+            response.message = f"wrench.bias is now {self._frames.bias.round(3).tolist()}"
+        return response
 
 
 def main() -> int:

@@ -1,5 +1,6 @@
 """Random actions in free space: the data that a nominal model learns from."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -8,15 +9,16 @@ import numpy as np
 from iiwa_bridge.lockstep import Lockstep
 from tampc_common.arrays import Array
 from tampc_controller.learning.transitions import Transitions
+from tampc_controller.problem.system import System, load_system
 from tampc_sim.emulator.driver import Driver
 from tampc_sim.facts import WORLDS
 from tampc_sim.geometry import MAX_COORDINATE
 from tampc_sim.task import Task
 from tampc_sim.worlds import make_world
+from tampc_tools.running.wandering import Wanderer
 
-ARM_REACH = 0.1  # m
-
-_ARM_STEP = 0.02  # m
+USUAL_REACH = 0.1  # m
+MOVING_SIZE = (20, 30)  # episodes and their transitions, on a plant whose steps take real time
 
 
 class Row(NamedTuple):
@@ -31,7 +33,7 @@ class Row(NamedTuple):
 
 def usual_size(world: str) -> tuple[int, int]:
     """Return the episodes, and the transitions in each, of the paper's data."""
-    return (20, 30) if world == "arm" else (200, 50)
+    return MOVING_SIZE if world == "arm" else (200, 50)
 
 
 def free_space(world: str) -> Task:
@@ -50,7 +52,9 @@ def collect_rows(world: str, episodes: int, steps: int, rng: np.random.Generator
     task = free_space(world)
     if world == "arm":
         with Lockstep(Driver(task, int(rng.integers(2**32)))) as arm:
-            yield from collect_by_moving(arm.start(), arm.move, episodes, steps, rng)
+            yield from collect_by_moving(
+                load_system(world), arm.start(), arm.move, episodes, steps, rng
+            )
         return
     with make_world(task) as env:
         box = env.action_space
@@ -64,26 +68,18 @@ def collect_rows(world: str, episodes: int, steps: int, rng: np.random.Generator
 
 
 def collect_by_moving(
+    system: System,
     start: Array,
     move: Callable[[Array], Array],
     episodes: int,
     steps: int,
     rng: np.random.Generator,
+    reach: float = USUAL_REACH,
 ) -> Iterator[Row]:
-    """Collect on a plant that cannot be reset, within 0.1 m of `start` along x and y.
-
-    Between episodes it walks to a random place. An action that would leave the square is mirrored.
-    """
-    state, inner = start, ARM_REACH - _ARM_STEP
-    for episode, actions in enumerate(rng.uniform(-1, 1, (episodes, steps, 2))):
-        place = start[:2] + rng.uniform(-inner, inner, 2)
-        for _ in range(1 + int(np.abs(place - state[:2]).max() / _ARM_STEP)):
-            state = move(np.clip((place - state[:2]) / _ARM_STEP, -1, 1))
-        for step, action in enumerate(actions, start=1):
-            offset = state[:2] - start[:2]
-            action[(np.abs(offset) > inner) & (action * offset > 0)] *= -1
-            before, state = state, move(action)
-            yield Row(episode, step, before, action, state)
+    """Collect on a plant that cannot be reset: one walk within `reach` of `start`, cut in parts."""
+    walk = Wanderer(system, move, start, reach, rng).steps()
+    for episode, step in itertools.product(range(episodes), range(1, steps + 1)):
+        yield Row(episode, step, *next(walk))
 
 
 def as_transitions(rows: Iterable[Row]) -> Transitions:

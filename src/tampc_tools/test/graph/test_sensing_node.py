@@ -6,6 +6,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 from tampc_common.nodes.conversions import reading_to_msgs
 from tampc_common.readings import Reading, state_from
@@ -40,12 +41,16 @@ def test_sensing_passes_good_readings_and_says_why_it_refuses_others(empty_graph
 
     assert list(sense(4.0).values) == list(state_from(reading(4.0), load_system("peg").state))
     assert "force is not finite" in sense(np.nan).refusal
+    assert sense(7.0).values[3] == 7
     assert "old, and max_age is 2 s" in sense(4.0, -60).refusal
-    assert "synchronise the clocks" in sense(4.0, 60).refusal
 
-    graph.node.create_timer(0.1, lambda: poses.publish(PoseStamped()))
+    def publish_pose():
+        poses.publish(PoseStamped(header=Header(stamp=graph.node.get_clock().now().to_msg())))
+
+    graph.node.create_timer(0.1, publish_pose)
     assert graph.until(lambda: states[-1].refusal == "no wrench is arriving")
     assert graph.until(lambda: health()[-1] == DiagnosticStatus.ERROR)
+    assert graph.call(Trigger, "sensing/tare").message == "no wrench is arriving"
 
 
 def test_sensing_the_simulator_and_the_client_need_no_torch():

@@ -1,0 +1,1 @@
+"""Real sensors: their own stamps, rates, frames and signs, brought to one convention."""
