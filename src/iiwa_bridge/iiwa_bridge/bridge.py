@@ -23,6 +23,7 @@ from tampc_common.errors import CanceledError, FaultError, InputError
 
 _CYCLE = 0.009  # s at least between commands: every second state of the driver's 200 Hz
 _LONGEST_CYCLE = 0.02  # s; a gap in the state is not made up for with a jump
+_LEAST_CLEARANCE = 0.004  # m
 _HIGHEST_RETRACT = 0.2  # m
 
 
@@ -45,6 +46,9 @@ class Bridge:
         fault: The cause of the latched fault, or "" if there is none.
     """
 
+    _commanded: float  # when the last command was sent
+    _step_end: Array  # (2,) where the last step ended, if it did so in free space
+
     def __init__(self, settings: BridgeSettings) -> None:
         self._settings, self._limits = settings, settings.limits
         self.sensors = Sensors(settings.arm)
@@ -55,9 +59,15 @@ class Bridge:
         self._stall = StallWatch(self._cycle, self.sensors, self.servo)
         self._motion: tuple[Motion[Any], Future[Any]] | None = None
         self._log: checking.Log | None = None
-        self._level = self._lowest = 0.0  # the heights of travel, and of the lowest table
+        self._ground = 0.0  # the table's height once it has been felt; until then, the start's
+        self._lowest = 0.0  # and the lowest that it may be
         self._low = True  # the tip may be on the table or in the hole
         self._take_up_pose()
+
+    @property
+    def setpoint(self) -> Setpoint:
+        """The far end of the spring."""
+        return self._cycle.setpoint
 
     def enable(self, now: float) -> None:
         """Tare, and start holding the pose that is measured now."""
@@ -68,8 +78,8 @@ class Bridge:
         self._zeroing.tare_at_start()
         self.servo.upright = self.sensors.tool.rotation
         self._take_up_pose()
-        height, motion = self.sensors.tool.position[2], self._settings.motion
-        self._level, self._lowest, self.enabled = height + motion.lift, height - motion.press, True
+        self._ground, self.enabled = self.sensors.tool.position[2], True
+        self._lowest = self._ground - self._settings.motion.press
 
     def reset(self, now: float) -> None:
         """Clear a fault whose cause has gone, and hold the pose that is measured now."""
@@ -234,42 +244,46 @@ class Bridge:
             else:
                 future.set_result(outcome)
 
+    @property
+    def _clear(self) -> float:
+        """A height at which the tip is clear of the table, m."""
+        return self._ground + max(_LEAST_CLEARANCE, self._settings.motion.lift)
+
     def _lift(self) -> Motion[None]:
         """Get clear of the hole and the table, and the first time weigh the tool there."""
-        clear = self._level + max(0.0, 4 * NEAR - self._settings.motion.lift)
+        height = max(self._clear, self._cycle.position[2])
         if not self._zeroing.weighed:
-            yield from self._zeroing.weigh(clear)
+            yield from self._zeroing.weigh(height)
         elif self._low:
-            yield from motions.rise(self._cycle, clear)
+            yield from motions.rise(self._cycle, height)
         self._low = False
 
     def _step(self, target: Array) -> Motion[None]:
         yield from self._lift()
-        yield from motions.step(self._cycle, np.append(target, self._level))
+        level = self._ground + self._settings.motion.lift
+        yield from motions.step(self._cycle, np.append(target, level))
         if math.dist(self._cycle.position[:2], target) < 3 * NEAR:
             self._step_end = self._cycle.position[:2]
 
     def _insert(self, centre: Array) -> Motion[bool]:
         yield from self._lift()
-        lift, self._low = self._settings.motion.lift, True
-        hover = self._level + max(0.0, 4 * NEAR - lift)
-        table = yield from insertion.insert(self._cycle, np.append(centre, hover), self._lowest)
+        self._low, above = True, np.append(centre, self._clear)
+        table = yield from insertion.insert(self._cycle, above, self._lowest)
         self._low = table is not None
         if table is not None:
-            self._level = table + lift
+            self._ground = table
         return table is not None
 
     def _retract(self, height: float) -> Motion[None]:
-        start = self._cycle.position[2]
-        yield from self._lift() if not height else iter(())
-        top = start + height if height else self._cycle.setpoint.position[2]
-        yield from motions.rise(self._cycle, top)
-        self._low = False
+        if height:
+            yield from motions.rise(self._cycle, self._cycle.position[2] + height)
+        else:
+            yield from self._lift()
 
     def _check(self) -> Motion[checking.Findings]:
         yield from self._lift()
         self._log, self._low = checking.Log(self.sensors, self.servo), True
-        return (yield from checking.check(self._cycle, self._log, self._level, self._lowest))
+        return (yield from checking.check(self._cycle, self._log, self._clear, self._lowest))
 
     def _command(self) -> Command:
         setpoint, position = self._cycle.setpoint, self.sensors.tool.position

@@ -6,7 +6,6 @@ anywhere over the hole, and the rim then steers it to the centre as it is slid o
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +19,7 @@ WRONG_SIGN = "the force that is felt pulls the tool into what stops it: arm.torq
 _IN_THE_HOLE = 0.75  # share of the insertion that must be made
 _LEAD = 0.6  # of the search's force: the most with which it pushes along a lane
 _SEATING = 0.3  # and with which it keeps to the hole's far side while it stands up
+_PRESSING_RATE = 0.01  # m/s
 _WIGGLE, _WIGGLE_RATE, _WIGGLE_SECONDS = 0.03, 6.0, 1.5  # rad, rad/s, s
 
 
@@ -38,7 +38,7 @@ def insert(cycle: Cycle, centre: Array, lowest: float) -> Motion[float | None]:
             raise FaultError(f"no table is felt down to z = {lowest:.3f} m; see motion.press")
         if cycle.force[2] < 0:
             raise FaultError(WRONG_SIGN)
-        table = cycle.position[2] - motion.peg_radius * math.sin(motion.search_tilt)
+        table = cycle.position[2] - _dip(cycle)
         if (yield from _slide(cycle, above, ahead, centre)) and (
             yield from _stand_up(cycle, ahead, table)
         ):
@@ -68,6 +68,8 @@ def _slide(cycle: Cycle, above: Aim, ahead: Array, centre: Array) -> Motion[bool
     along = float(cycle.position @ ahead)
     farthest, since, last = along, began, began
     while (cycle.position - centre) @ ahead < motion.search_radius:
+        if level - cycle.position[2] > _dip(cycle) + motion.drop / 2:
+            return True
         here = float(cycle.position @ ahead)
         along = min(along + motion.search_speed * (cycle.time - last), here + _LEAD * press)
         last = cycle.time
@@ -81,6 +83,7 @@ def _slide(cycle: Cycle, above: Aim, ahead: Array, centre: Array) -> Motion[bool
 
 
 def _dip(cycle: Cycle) -> float:
+    """Return how far the tilted peg's edge is below the centre of its end, m."""
     motion = cycle.settings.motion
     return motion.peg_radius * math.sin(motion.search_tilt)
 
@@ -90,20 +93,22 @@ def _stand_up(cycle: Cycle, ahead: Array, table: float) -> Motion[bool]:
     settings, motion = cycle.settings, cycle.settings.motion
     press, bottom = motion.search_force / settings.stiffness.translation, table - motion.insertion
     upright: float | None = None
-    while cycle.position[2] > bottom:
-        caught = table - cycle.position[2] > motion.drop
-        target = cycle.position + (0 if caught else _SEATING * press) * ahead
-        aim = Aim(np.array([*target[:2], table - press]), soft=True)
+    while cycle.position[2] > bottom or upright is None:
         if upright is None and math.hypot(*cycle.setpoint.turn) < _WIGGLE:
             upright = cycle.time
-        if upright is not None:
-            if (waited := cycle.time - upright) > _WIGGLE_SECONDS * (1 + caught):
-                break
-            phase = _WIGGLE_RATE * waited
-            aim = replace(aim, turn=_WIGGLE * np.array([math.cos(phase), math.sin(phase), 0]))
-        yield aim
+        waited = 0.0 if upright is None else cycle.time - upright
+        caught = table - cycle.position[2] > motion.drop
+        if waited > _WIGGLE_SECONDS * (1 + caught):
+            break
+        target = cycle.position + (0 if caught else _SEATING * press) * ahead
+        # A peg that is in may fall freely, so it is pressed only as hard as it turns out to need.
+        target[2] = bottom - 3 * NEAR - _PRESSING_RATE * waited if caught else table - press
+        target[2] = max(target[2], cycle.position[2] - 1.5 * press)
+        phase = _WIGGLE_RATE * waited
+        wiggle = _WIGGLE * min(waited / _WIGGLE_SECONDS, 1.0)
+        yield Aim(target, wiggle * np.array([math.cos(phase), math.sin(phase), 0]), soft=True)
     if table - cycle.position[2] < _IN_THE_HOLE * motion.insertion:
         return False
-    rest = Aim(np.array([*cycle.position[:2], bottom - NEAR]))
+    rest = Aim(np.array([*cycle.position[:2], bottom - 3 * NEAR]))
     yield from go_to(cycle, rest, lambda: cycle.setpoint.arrived)
     return bool(table - cycle.position[2] >= _IN_THE_HOLE * motion.insertion)

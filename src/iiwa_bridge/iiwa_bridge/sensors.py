@@ -73,13 +73,12 @@ class Sensors:
         if self._mean is None:
             latest = range(-min(_FILTERED, len(self._history)), 0)
             self._mean = sum((self._history[i][0] for i in latest), np.zeros(7)) / len(latest)
-        return (
-            self._mean - self._bias - np.append(self.drift, -self.weight) @ self.tool.jacobian[:3]
-        )
+        known = np.append(self.drift, -self.weight) @ self.tool.jacobian[:3]
+        return np.asarray(self._mean - self._bias - known)
 
     def weight_torques(self) -> Array:
         """Return those of the tool's weight, Nm."""
-        return -self.weight * self.tool.jacobian[2]
+        return np.asarray(-self.weight * self.tool.jacobian[2])
 
     def wrench(self) -> Array:
         """Return the environment's force, N, and moment, Nm, on the tip, in the base's axes."""

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from iiwa_bridge.friction import Friction
@@ -14,9 +15,10 @@ from iiwa_bridge.stiffness import limited_reference, spring_force, spring_torque
 from tampc_common.arrays import Array
 
 _FELT_BY_A_JOINT = 0.6  # Nm that the force on the tip does not explain, as from a hand on the elbow
+_JUST_BEYOND = 1.001
 _STRETCHED = 0.003  # m of the spring
 _MASS = 3.0  # kg that are sped up with the setpoint: less than the arm has in any direction
-_DAMPING = 40.0  # N s/m at the tip, besides the driver's at the joints
+_DAMPING, _SOFT_DAMPING = 40.0, 90.0  # N s/m at the tip, besides the driver's at the joints
 
 
 class Servo:
@@ -53,7 +55,8 @@ class Servo:
     def applied(self) -> Array:
         """Return the torques that the driver applies now, less the tool's weight, Nm."""
         sensors = self._sensors
-        return self._stiffness * (self.reference - sensors.angles) + sensors.weight_torques()
+        offsets = self.reference - sensors.angles
+        return np.asarray(self._stiffness * offsets + sensors.weight_torques())
 
     def hold(self) -> None:
         """Keep the reference, but within the offset limit of an arm that is pushed away."""
@@ -63,7 +66,7 @@ class Servo:
     def update(self, setpoint: Setpoint, aim: Aim, seconds: float, elapsed: float) -> None:
         """Work out the reference for a cycle of `seconds`, `elapsed` after the last.
 
-        Unless the aim is soft, a force that is less than a touch is held against, as it may be drift.
+        Unless the aim is soft, a force below a touch is held against, as it may be drift.
         """
         settings, sensors, limits = self._settings, self._sensors, self._settings.limits
         angles, tool, external = sensors.angles, sensors.tool, sensors.external_torques()
@@ -84,7 +87,8 @@ class Servo:
             settings,
             tool,
             spring_force(settings, setpoint.position, tool.position)
-            + _DAMPING * (velocity - tool.jacobian[:3] @ self.speeds),
+            + (_SOFT_DAMPING if aim.soft else _DAMPING)
+            * (velocity - tool.jacobian[:3] @ self.speeds),
             rotation_error(self.rotation(setpoint), tool.rotation),
             self._posture - angles,
         )
@@ -93,14 +97,14 @@ class Servo:
         )
         if settings.compensates:
             drive = torques + (1.0 if aim.soft else contact) * on_tip + elsewhere
-            drive *= ~(self._at_limit(self.reference * 1.001) & (drive * angles > 0))
+            drive *= ~(self._at_limit(self.reference * _JUST_BEYOND) & (drive * angles > 0))
             torques += self.friction.torque(drive, self.speeds, seconds, aim.idle)
         torques += push @ tool.jacobian[:3]
         wanted = angles + (torques + self.extra - sensors.weight_torques()) / self._stiffness
         self.at_joint_limit = bool(self._at_limit(wanted).any())
         self.reference = limited_reference(limits, wanted, self.reference, angles, seconds)
 
-    def _at_limit(self, angles: Array) -> Array:
+    def _at_limit(self, angles: Array) -> NDArray[np.bool_]:
         return np.asarray(np.abs(angles) > JOINT_RANGE - self._settings.limits.joint_margin)
 
 

@@ -34,7 +34,7 @@ class StiffnessSettings(Schema):
 
 
 class MotionSettings(Schema):
-    """What a move and an insertion do."""
+    """What a move, a lift and an insertion do."""
 
     step: Number = described(0.02, "Length of a unit action, m", gt=0, le=0.1)
     lift: Number = described(
@@ -51,7 +51,7 @@ class MotionSettings(Schema):
     search_radius: Number = described(0.016, "Round the goal, m", gt=0, le=0.05)
     search_pitch: Number = described(0.008, "Between the search's lanes, m", ge=0.0002, le=0.02)
     search_speed: Number = described(0.02, "Along a lane, m/s", ge=0.002, le=0.1)
-    search_force: Number = described(9.0, "With which the search presses down, N", gt=0, le=100)
+    search_force: Number = described(7.5, "With which the search presses down, N", gt=0, le=100)
     search_tilt: Number = described(0.2, "Of the peg, so that its edge dips in, rad", ge=0, le=0.5)
     peg_radius: Number = described(0.01, "m", gt=0, le=0.1)
     drop: Number = described(0.002, "Fall of the tip that means a hole, m", gt=0, le=0.02)

@@ -14,6 +14,7 @@ _DEAF = (
     "the arm neither moves nor feels a contact, so the driver is ignoring commands; "
     "is its controller active, and the robot in torque mode?"
 )
+_ALIGNED = 0.7  # a cosine
 _TURNED = 0.01  # rad
 _PROBE_SECONDS = 0.2  # after the probe has reached its full size
 
@@ -34,12 +35,14 @@ class StallWatch:
         """Forget what has been seen."""
         self._probe: tuple[float, float, int] | None = None  # its start, angle, and stalled joint
         self._still: tuple[float, Array] | None = None  # since, and where
+        self._pulled: tuple[float, float, Array] | None = None  # since, how hard, and where
         self._cycle.stalled = False
 
     def update(self) -> None:
         """Raise a FaultError with the cause, once that is known."""
         cycle, settings, friction = self._cycle, self._settings, self._servo.friction
         spring = spring_force(settings, cycle.setpoint.position, cycle.position)
+        self._watch_sign(spring)
         if not settings.compensates:
             self._watch_spring(math.hypot(*spring + cycle.force))
             return
@@ -47,9 +50,20 @@ class StallWatch:
         if self._probe:
             self._follow_probe(*self._probe)
         elif friction.stalled_for.max() > settings.evidence.patience:
-            if cycle.touching and spring @ cycle.force > 0:
-                raise FaultError(WRONG_SIGN)
             self._probe = cycle.time, self._sensors.angles[-1], int(friction.stalled_for.argmax())
+
+    def _watch_sign(self, spring: Array) -> None:
+        """No contact pulls ever harder the way that the spring does, on a tip that stays put."""
+        cycle, size = self._cycle, math.hypot(*self._cycle.force)
+        if not (cycle.touching and spring @ cycle.force > _ALIGNED * size * math.hypot(*spring)):
+            self._pulled = None
+        elif not self._pulled or math.dist(cycle.position, self._pulled[2]) > NEAR:
+            self._pulled = cycle.time, size, cycle.position
+        elif (
+            cycle.time - self._pulled[0] > self._settings.evidence.patience / 4
+            and size > self._pulled[1] + self._settings.evidence.touch
+        ):
+            raise FaultError(WRONG_SIGN)
 
     def _follow_probe(self, began: float, angle: float, joint: int) -> None:
         arm, limits = self._settings.arm, self._settings.limits

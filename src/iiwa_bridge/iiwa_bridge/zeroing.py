@@ -11,6 +11,7 @@ from iiwa_bridge.setpoint import Aim
 from tampc_common.errors import FaultError
 
 _BIAS_AS_WEIGHT = 4.0  # N; a torque sensor's bias can pass for a tool as heavy as this
+_BORNE = 1.0  # Nm
 _NOISE = 0.7  # N
 _WEIGHING_RATE = 10.0  # 1/s
 _TARE_SECONDS, _TARE_SAMPLES = 0.25, 40
@@ -42,10 +43,9 @@ class Zeroing:
         """Take the present force for zero, unless it is a true one."""
         sensors, most = self._sensors, self._evidence.drift
         force = math.hypot(*sensors.wrench()[:3])
-        if driven:  # the motors bear a true force, give or take their friction
-            borne, friction = np.abs(self._servo.applied()), self._servo.friction.estimate
-            true = bool((borne > 2 * friction + 1).any()) and force > self._evidence.touch
-        if (driven and true) or force > most:
+        # The motors bear a true force, give or take their friction. They do not bear a bias.
+        borne = np.abs(self._servo.applied()) > 2 * self._servo.friction.estimate + _BORNE
+        if force > (self._evidence.touch if driven and borne.any() else most):
             raise FaultError(f"the tool bears {force:.1f} N: it is in contact")
         self._check_at_rest()
         sensors.tare()

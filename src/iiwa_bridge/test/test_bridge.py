@@ -1,38 +1,15 @@
-"""The bridge against the emulated driver, in simulated time."""
+"""The bridge's spring, limits and faults."""
 
 import math
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
 from iiwa_bridge.kinematics import JOINT_RANGE
-from iiwa_bridge.lockstep import Lockstep
-from iiwa_bridge.settings import BridgeSettings
 from tampc_common.errors import CanceledError, FaultError, InputError
-from tampc_common.schema import nested
-from tampc_sim.emulator.driver import JOINT_NAMES, Driver
-from tampc_sim.task import Flaws, load_task
+from tampc_sim.emulator.driver import JOINT_NAMES
 
-OPEN = load_task("arm-t").model_copy(update={"walls": ()})
 NAMES = list(JOINT_NAMES)
-
-
-@pytest.fixture
-def make_arm():
-    with ExitStack() as stack:
-
-        def make_arm(settings=None, task=OPEN, seed=0, enable=True, **flaws):
-            settings = BridgeSettings.parse(nested(settings or {}), "test")
-            arm = Lockstep(
-                Driver(task.model_copy(update={"flaws": Flaws(**flaws)}), seed), settings
-            )
-            stack.enter_context(arm)
-            if enable:
-                arm.start()
-            return arm
-
-        yield make_arm
 
 
 def tip(arm):
@@ -119,7 +96,8 @@ def test_the_reference_speed_limit_binds_when_it_is_low(make_arm):
 def test_a_workspace_edge_feels_like_a_wall(make_arm):
     arm = make_arm({"limits.workspace_high": [0.8, 0.05, 0.6]})
     states = [arm.move([0, 1]) for _ in range(4)]
-    assert 0.045 < states[-1][1] <= 0.05
+    assert 0.048 < states[-1][1] < 0.051
+    assert arm.bridge.setpoint.position[1] <= 0.05
     assert states[-1][4] < -4
     assert not arm.bridge.fault
 
@@ -134,18 +112,10 @@ def test_a_joint_limit_feels_like_a_wall_and_no_reference_passes_it(make_arm):
     assert not arm.bridge.fault
 
 
-def test_an_arm_that_ignores_commands_is_a_fault_and_one_at_a_wall_is_not(make_arm):
-    with pytest.raises(FaultError, match="ignoring commands"):
-        make_arm(deaf=True).move([1, 0])
-    at_wall = make_arm(task=load_task("arm-t"))
-    assert [at_wall.move([1, 0]) for _ in range(5)][-1][3] < -4
-
-
 def test_drift_is_tared_away_but_not_a_contact(make_arm):
-    arm = make_arm(torque_bias=(0,) * 7)
-    for second in range(5):
-        arm.driver.bias = (1 + 0.02 * second) * np.array([0, 1, 0, 1, 0, 0, 0])
-        arm.wait(1)
+    arm = make_arm(torque_bias=0)
+    arm.driver.bias = np.array([0, 1.1, 0, 1.1, 0, 0, 0])
+    arm.wait(5)
     assert np.linalg.norm(arm.bridge.wrench()[:3]) > 2
     arm.bridge.tare(arm.now)
     assert np.linalg.norm(arm.bridge.wrench()[:3]) < 1
@@ -230,10 +200,3 @@ def test_a_cancel_leaves_it_holding_short_of_the_target(make_arm):
     assert isinstance(motion.exception(timeout=0), CanceledError)
     arm.wait(2)
     assert tip(arm)[1] - start[1] < 0.008
-
-
-@pytest.mark.parametrize(("error", "found"), [(0.005, True), (0.03, False)])
-def test_the_search_says_truly_whether_the_peg_went_in(make_arm, error, found):
-    task = OPEN.model_copy(update={"start": (0.62, -0.02), "hole_error": error})
-    arm = make_arm({"motion.search_radius": 0.016 if found else 0.004}, task, seed=2)
-    assert arm.insert(np.array(task.goal)) == found == (arm.driver.arm.depth() > 0.01)

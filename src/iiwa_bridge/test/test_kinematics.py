@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from iiwa_bridge.kinematics import Chain
 from iiwa_bridge.settings import ArmSettings, BridgeSettings
-from iiwa_bridge.stiffness import wanted_reference, wrench_map
+from iiwa_bridge.stiffness import spring_torques
 
 FLANGE = Chain(ArmSettings(tool=(0, 0, 0)))
 GENERAL = np.array([0.5, 0.7, -0.4, -1.2, 0.3, 0.9, -0.6])
@@ -43,8 +43,7 @@ def test_the_jacobian_is_the_derivative_of_the_pose():
 
 def test_the_posture_is_not_felt_at_the_tool():
     tool, force = FLANGE.tool(GENERAL), np.array([3.0, -2.0, 1.0])
-    reference = wanted_reference(
-        BridgeSettings(), GENERAL, tool, force, tool.rotation, GENERAL + 0.1
+    felt = tool.wrench_map @ spring_torques(
+        BridgeSettings(), tool, force, np.zeros(3), np.full(7, 0.1)
     )
-    felt = wrench_map(tool.jacobian) @ (50 * (reference - GENERAL))
     assert felt == pytest.approx([*force, 0, 0, 0], abs=0.03)

@@ -5,6 +5,7 @@ import pytest
 
 from tampc_sim.emulator.driver import Driver, ProxyPoint
 from tampc_sim.task import Flaws, load_task
+from tampc_sim.truth import Tally
 
 
 def arm_t(**flaws):
@@ -68,3 +69,73 @@ def test_a_left_over_velocity_keeps_pushing(driver):
     start = driver.arm.angles()
     state = run(driver, 3, ProxyPoint(7, start.tolist(), [0] * 6 + [1]))
     assert state.positions[6] - start[6] == pytest.approx(0.2, abs=0.01)
+
+
+@pytest.fixture
+def make_driver():
+    drivers = []
+
+    def make_driver(seed=0, **flaws):
+        drivers.append(Driver(arm_t(**flaws).model_copy(update={"start": (0.62, 0.0)}), seed))
+        return drivers[-1]
+
+    yield make_driver
+    for each in drivers:
+        each.close()
+
+
+@pytest.mark.parametrize(("torque", "moves"), [(1.4, False), (1.6, True)])
+def test_a_joint_sticks_until_its_stiction_is_overcome(make_driver, torque, moves):
+    driver = make_driver(joint_friction=1.0, stiction=1.5)
+    start = driver.arm.angles()
+    state = run(driver, 2, ProxyPoint(7, (start + torque / 50 * np.eye(7)[6]).tolist()))
+    assert state.positions[6] - start[6] == pytest.approx(moves * 0.6 / 50, abs=0.003)
+
+
+def test_bias_drift_and_the_tools_weight_are_in_the_external_torques(make_driver):
+    driver = make_driver(
+        joint_friction=5, torque_noise=0, torque_bias=0.5, force_drift=1.0, tool_mass=0.2
+    )
+    assert 0.2 < np.abs(driver.bias).max() <= 0.5
+    torques = run(driver, 2.05).external_torques - driver.bias
+    force = np.linalg.lstsq(driver.arm._jacobian(driver.arm.angles().tolist()).T, torques)[0]
+    assert (np.hypot(*force[:2]), force[2]) == pytest.approx((2, -2), abs=0.02)
+
+
+def test_the_table_is_offset_at_the_start_and_tilted_about_it(make_driver):
+    table = make_driver(table_offset=0.002, table_tilt=0.02).arm.table
+    heights = [table.height_above(np.array([0.62 + x, y, 0.15])) for x, y in np.eye(3)[:, 1:]]
+    assert heights[0] == pytest.approx(-0.002, abs=1e-5)
+    assert np.hypot(*np.subtract(heights[1:], heights[0])) == pytest.approx(0.02, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("offset", "tilt", "depths"),
+    [(0.0002, 0, (0.018, 0.021)), (0.002, 0, (0, 0.001)), (0, 0.15, (0.003, 0.012))],
+    ids=["within the clearance", "on the rim", "tilted, it jams"],
+)
+def test_the_peg_goes_in_only_where_it_fits(make_driver, offset, tilt, depths):
+    driver = make_driver()
+    arm, turn = driver.arm, np.array([0, tilt, 0])
+    target = np.array([*arm.table.hole + np.array([offset, 0]), 0.153])
+    arm._stand_at(target)
+    speeds = np.zeros(7)
+    for depth in np.append(np.zeros(20), np.linspace(0, 0.025, 600)):  # a stiff, slow push
+        angles = arm.angles()
+        jacobian = arm._jacobian(angles.tolist())
+        error = [*target - [0, 0, depth] - arm.tip(), *turn + np.cross(arm._peg()[1], [0, 0, -1])]
+        if depth:
+            arm.step(jacobian.T @ (error * np.repeat([1000, 200], 3)) - 10 * speeds, np.zeros(3))
+        else:
+            arm.place(angles + np.linalg.pinv(jacobian) @ error)
+        speeds = (arm.angles() - angles) / driver.period * bool(depth)
+    assert depths[0] <= arm.depth() <= depths[1]
+
+
+def test_the_peak_force_is_a_mean_over_20_ms():
+    tally = Tally()
+    for force in (0, 0, 100, 20, 0, 0, 0, 25, 25, 25):
+        tally.add_cycle(0.005, force)
+    assert tally.figures() == pytest.approx(
+        {"touches": 0, "simulated_seconds": 0.05, "peak_force": 30}
+    )

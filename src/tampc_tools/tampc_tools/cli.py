@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from tampc_common.errors import ExitStatus, InputError, TampcError
-from tampc_tools.commands import bench, collect, replay, report, run, train
+from tampc_tools.commands import bench, check, collect, replay, report, run, train
 
 _COMMANDS = {
     "run": run,
+    "check": check,
     "collect": collect,
     "train": train,
     "report": report,

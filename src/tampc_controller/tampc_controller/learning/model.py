@@ -119,6 +119,12 @@ def shipped_model(world: str, architecture: str) -> Path:
     return path
 
 
+def earlier_model(identity: str) -> Path | None:
+    """Return the file of a model that came with an earlier release and has been replaced."""
+    files = (DATA / "models" / "earlier").glob("*.safetensors")
+    return next((path for path in files if path.stem == identity), None)
+
+
 def save_model(model: NominalModel, path: Path) -> None:
     """Write a model that was trained here."""
     if not isinstance(model.dynamics, Network):

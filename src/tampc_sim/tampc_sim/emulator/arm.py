@@ -69,7 +69,7 @@ class Arm:
     def tip(self) -> Array:
         """Return the true position of the centre of the peg's end, (3,) m."""
         centre, axis = self._peg()
-        return centre + PEG_LENGTH / 2 * axis
+        return np.asarray(centre + PEG_LENGTH / 2 * axis)
 
     def depth(self) -> float:
         """Return how far the peg is in the hole, m."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from tampc_common.errors import InputError, WalledInError
 from tampc_common.goal import Goal
+from tampc_controller.learning.model import earlier_model
 from tampc_controller.methods.method import load_method
 from tampc_controller.problem.system import load_system
 from tampc_tools.bags.reader import Bag
@@ -29,7 +30,7 @@ def replay_bag(bag: Bag, model: Path | None = None, world: str | None = None) ->
 
 
 def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Replay:
-    model = model or (Path(setup.model_file) if setup.model_file else None)
+    model = model or (Path(setup.model_file) if setup.model_file else earlier_model(setup.model_id))
     try:
         settings = dict(json.loads(setup.settings))
         contacts, track = setup.memory_contacts.values, setup.memory_track.values

@@ -8,6 +8,7 @@ from statistics import median
 
 import numpy as np
 
+from iiwa_bridge import ranges
 from tampc_common.errors import FaultError
 from tampc_sim.task import Flaws
 from tampc_tools.bench.episodes import setup_digest
@@ -20,13 +21,13 @@ from tampc_tools.running.trial import Trial
 
 CLEARANCE = 0.0005  # m
 TESTED = {  # the range of each flaw
-    "joint_friction": (0.0, 2.0),
+    "joint_friction": (0.0, ranges.TESTED["joint_friction"]),
     "stiction": (1.0, 1.5),
     "torque_noise": (0.0, 0.3),
     "torque_bias": (0.0, 0.8),
     "force_drift": (0.0, 0.05),
-    "command_delay": (0.0, 0.02),
-    "tool_mass": (0.0, 0.3),
+    "command_delay": (0.0, ranges.TESTED["command_delay"]),
+    "tool_mass": (0.0, ranges.TESTED["tool_mass"]),
     "table_offset": (-0.002, 0.002),
     "table_tilt": (0.0, 0.017),
     "hole_error": (0.0, 0.005),

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -26,6 +27,13 @@ def user_path(text: str) -> Path:
     if not text:
         raise argparse.ArgumentTypeError("must not be empty")
     return Path(os.path.expanduser(text))
+
+
+def namespace(text: str) -> str:
+    """Parse the namespace of a running graph."""
+    if not re.fullmatch(r"(/[A-Za-z_]\w*)+", text, re.ASCII):
+        raise argparse.ArgumentTypeError(f"must be a name such as /tampc, not '{text}'")
+    return text
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

@@ -1,5 +1,6 @@
 """What both plants promise, and what only the bridge's node can get wrong."""
 
+import json
 import math
 import signal
 import subprocess
@@ -19,7 +20,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from tampc_common.nodes.conversions import nanoseconds
 from tampc_controller.problem.episode import Outcome
-from tampc_msgs.action import Move
+from tampc_msgs.action import Insert, Move, Retract
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.running.graph_layout import node_parameters
 from tampc_tools.running.trial import Trial
@@ -192,6 +193,30 @@ def test_the_arm_holds_when_mode_manager_dies_and_a_deaf_arm_is_no_trap(new_grap
         graph.processes["mode_manager"].process.kill()
         time.sleep(2)  # for the step in hand
         assert_still(graph)
+
+
+def test_check_insert_and_retract_through_the_graph(new_graph, tmp_path):
+    task = tmp_path / "task.yaml"
+    task.write_text(
+        "{name: t, world: arm, start: [0.6, 0], goal: [0.61, 0], hole_error: 0.003,"
+        " clearance: 0.0005, flaws: {joint_friction: 1, tool_mass: 0.5}}"
+    )
+    with new_graph(task, "tampc", "emulated-fast") as graph:
+        start_arm(graph)
+        command = ["tampc", "check", "--namespace", graph.namespace, "--json", tmp_path / "found"]
+        check = subprocess.run(command, capture_output=True, text=True, timeout=300)
+        assert check.returncode == 1, check.stderr
+        assert "BEYOND the tested 0.3 kg" in check.stdout
+        found = json.loads((tmp_path / "found").read_text())
+        assert (found["joint_friction"], found["tool_mass"]) == pytest.approx((1, 0.5), rel=0.25)
+        streams = graph.listen(PoseStamped, "pose"), graph.listen(WrenchStamped, "wrench")
+        for action, name, goal, heights in (
+            (Insert, "insert", Insert.Goal(position=[0.61, 0.0]), (0.13, 0.141)),
+            (Retract, "retract", Retract.Goal(), (0.151, 0.16)),
+        ):
+            result = graph.wait(graph.send(action, name, goal).response).result
+            assert not result.error
+            assert heights[0] < reading_after(graph, streams, result.stamp)[0].z < heights[1]
 
 
 def test_a_driver_of_another_stiffness_is_not_enabled(new_graph):
