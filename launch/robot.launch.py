@@ -3,12 +3,7 @@
 import ipaddress
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    GroupAction,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-)
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.substitutions import FindPackageShare
 
@@ -59,4 +54,6 @@ def _plant_and_nodes(context: LaunchContext) -> list[Action]:
             "namespace": "/",  # the driver has an argument of the same name as ours
         }.items(),
     )
-    return [*graph(context, "robot"), GroupAction([driver])]
+    # The driver reads its arguments in event handlers, when a group's scope would have closed.
+    # So it is included without one, and last: from then on, `namespace` is the driver's.
+    return [*graph(context, "robot"), driver]

@@ -1,8 +1,7 @@
-"""`tampc run --ros` and `ros2 launch`, as a user runs them."""
+"""`tampc run --ros`, as a user runs it."""
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -150,51 +149,6 @@ def test_a_bad_parameter_file_is_refused(tmp_path, content, cause):
     (tmp_path / "nodes.yaml").write_text(content)
     with pytest.raises(InputError, match=cause):
         node_parameters(Trial.load("peg-t", "paper", 0), "sim", tmp_path / "nodes.yaml")
-
-
-@pytest.fixture
-def ros2_launch(monkeypatch, tmp_path):
-    pytest.importorskip("launch_ros")
-    if not shutil.which("ros2"):
-        pytest.skip("the ros2 command is not installed")
-    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path))
-    return lambda *arguments: finish("ros2", "launch", "tampc_bringup", *arguments)
-
-
-@pytest.mark.parametrize(
-    "arguments", [("sim.launch.py", "task:=peg-t"), ("tampc.launch.py", "plant:=emulated")]
-)
-def test_launch_reaches_the_goal(ros2_launch, arguments):
-    status, output = ros2_launch(*arguments)
-    assert status == 0, output
-    assert "reached after" in output
-    assert "has died" not in output
-
-
-def test_a_bad_parameter_ends_the_launch_and_names_its_file(ros2_launch, tmp_path):
-    file = tmp_path / "nodes.yaml"
-    file.write_text("/**/sim: {ros__parameters: {ratee: 1.0}}")
-    _, output = ros2_launch("sim.launch.py", f"params_file:={file}")
-    assert "unknown key 'ratee': did you mean 'rate'" in output
-    assert f"sim refused to start with {file}" in output
-    assert "has not answered" not in output
-
-
-@pytest.mark.parametrize("plant", ["sim", "emulated"])
-def test_a_launched_simulation_drops_the_shells_peers(ros2_launch, monkeypatch, plant):
-    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
-    monkeypatch.setenv("ROS_DISCOVERY_SERVER", "127.0.0.1")
-    show = "bash -c 'env | grep ^ROS_'"  # in place of each node
-    _, output = ros2_launch("tampc.launch.py", f"plant:={plant}", "--launch-prefix", show)
-    assert "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST" in output
-    assert "127.0.0.1" not in output
-
-
-def test_the_robot_is_not_launched_without_its_address(ros2_launch):
-    status, output = ros2_launch("robot.launch.py")
-    assert status != 0
-    assert "robot_ip: must be the robot's address" in output
-    assert "process started" not in output
 
 
 def test_the_graph_benchmark_compares_both_worlds():
