@@ -16,9 +16,9 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "mode_manager = tampc_controller.nodes.mode_manager:main",
-            "mppi_server = tampc_controller.nodes.mppi_server:main",
-            "sensing = tampc_controller.nodes.sensing:main",
+            "mode_manager = tampc_controller.nodes.executables:mode_manager",
+            "mppi_server = tampc_controller.nodes.executables:mppi_server",
+            "sensing = tampc_controller.nodes.executables:sensing",
         ]
     },
 )

@@ -17,10 +17,10 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "goal_sender = tampc_tools.nodes.goal_sender:main",
-            "recorder = tampc_tools.nodes.recorder:main",
+            "goal_sender = tampc_tools.nodes.executables:goal_sender",
+            "recorder = tampc_tools.nodes.executables:recorder",
             "tampc = tampc_tools.cli:main",
-            "viewer = tampc_tools.nodes.viewer:main",
+            "viewer = tampc_tools.nodes.executables:viewer",
         ]
     },
 )

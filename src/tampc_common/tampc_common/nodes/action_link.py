@@ -13,7 +13,7 @@ from unique_identifier_msgs.msg import UUID
 
 from tampc_common.errors import CanceledError, FaultError
 from tampc_common.nodes.base import STREAM
-from tampc_common.nodes.service_link import CHECK_SECONDS, Check, Reply, ServiceLink
+from tampc_common.nodes.service_link import CHECK_SECONDS, Check, Reply, ServiceLink, despite_cancel
 from tampc_common.schema import Number, Schema, described
 
 _PING_SECONDS = 0.5
@@ -101,7 +101,7 @@ class ActionLink:
         """
         self._goal_id = UUID(uuid=list(uuid.uuid4().bytes))
         try:
-            self._submit(goal)
+            self._submit(goal, despite_cancel(check))
             with self._get_result.request(goal_id=self._goal_id) as reply:
                 meanwhile()
                 try:
@@ -110,16 +110,18 @@ class ActionLink:
                     if abandon:
                         raise
                     self._cancel()
-                    return self._await_result(reply, timeout, lambda: None)
+                    return self._await_result(reply, timeout, despite_cancel(check))
         except BaseException:
             self._cancel()
             raise
 
-    def _submit(self, goal: Any) -> None:
+    def _submit(self, goal: Any, check: Check) -> None:
+        seconds = self._patience.silence_timeout
+        unchecked = min(seconds, _PING_SECONDS)  # as a cancel that overtakes its goal is lost
         with self._send_goal.request(goal_id=self._goal_id, goal=goal) as reply:
-            response = reply(self._patience.silence_timeout, lambda: None)
+            response = reply(unchecked, lambda: None) or reply(seconds - unchecked, check)
         if response is None:
-            raise self._silence(self._patience.silence_timeout)
+            raise self._silence(seconds)
         if not response.accepted:
             raise FaultError(f"{self._server} rejected a goal on {self._name}")
 

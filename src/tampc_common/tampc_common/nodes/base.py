@@ -3,11 +3,12 @@
 import gc
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from types import FrameType
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 import rclpy.task
@@ -26,6 +27,7 @@ from std_msgs.msg import Header
 from tampc_common.errors import FaultError, TampcError
 from tampc_common.nodes.conversions import nanoseconds
 from tampc_common.nodes.parameters import refuse_undeclared
+from tampc_common.nodes.signals import on_termination
 
 DEFAULT_NAMESPACE = "/tampc"
 STREAM = QoSProfile(depth=10)  # reliable, so that RViz and recorders connect as they are
@@ -44,6 +46,7 @@ class BaseNode(Node):
 
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context=context, namespace=DEFAULT_NAMESPACE)
+        self.interrupted = threading.Event()  # set before `close`, if Ctrl-C is its cause
         self._health = DiagnosticStatus(
             name=self.get_fully_qualified_name(), hardware_id="none", message="ready"
         )
@@ -138,12 +141,6 @@ def spinning(
         yield node, thread.submit(executor.spin_until_future_complete, closed)
 
 
-def on_termination(handler: Callable[[int, FrameType | None], Any] | signal.Handlers) -> None:
-    """Handle both Ctrl-C and SIGTERM with `handler`."""
-    signal.signal(signal.SIGINT, handler)
-    signal.signal(signal.SIGTERM, handler)
-
-
 def exit_status(error: TampcError) -> int:
     """Print `error` as a node's last words, and return the status to exit with."""
     print(error, file=sys.stderr)
@@ -152,18 +149,18 @@ def exit_status(error: TampcError) -> int:
 
 def run_node(create: Callable[[Context], BaseNode]) -> int:
     """Serve a node until Ctrl-C or SIGTERM, and return the exit status of its process."""
-
-    def interrupt(*_: object) -> None:
-        on_termination(signal.SIG_IGN)  # under ros2 launch, one Ctrl-C arrives twice
-        raise KeyboardInterrupt
-
-    on_termination(interrupt)
+    endings: SimpleQueue[int | None] = SimpleQueue()  # the one queue that a handler may fill
+    on_termination(lambda number, _: endings.put(number))
     try:
-        with spinning(create, sys.argv) as (_, callbacks):
+        with spinning(create, sys.argv) as (node, callbacks):
             gc.freeze()  # or a full collection walks all of torch, and stalls a step for 0.2 s
-            callbacks.result()
-    except KeyboardInterrupt:
-        pass
+            callbacks.add_done_callback(lambda _: endings.put(None))
+            ending = endings.get()
+            on_termination(signal.SIG_IGN)  # under ros2 launch, one Ctrl-C arrives twice
+            if ending is None:
+                callbacks.result()
+            elif ending == signal.SIGINT:
+                node.interrupted.set()
     except TampcError as error:
         return exit_status(error)
     return 0

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -10,10 +10,22 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
+from tampc_common.errors import CanceledError
+
 Check = Callable[[], None]  # ends a wait by raising CanceledError or FaultError
 Reply = Callable[[float, Check], Any]  # waits so many seconds; returns the response, or None
 
 CHECK_SECONDS = 0.05  # between checks; a response ends a wait at once
+
+
+def despite_cancel(check: Check) -> Check:
+    """Return `check` for a wait that a fault may end, but not a cancel."""
+
+    def check_faults() -> None:
+        with suppress(CanceledError):
+            check()
+
+    return check_faults
 
 
 class ServiceLink:

@@ -30,6 +30,8 @@ from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
 
+_SIGNAL_SKEW = 0.3  # s by which one Ctrl-C may reach another node before this one
+
 
 class _Files(Schema):
     memory: str = described("", "Contacts: read before each goal if it exists, and written after.")
@@ -66,7 +68,7 @@ class ModeManager(BaseNode):
         )
 
     def close(self) -> None:
-        """Abort the goal in hand."""
+        """End the goal in hand: as canceled after Ctrl-C, and else as a fault."""
         self._closing.set()
         self._worker.close()
 
@@ -82,12 +84,17 @@ class ModeManager(BaseNode):
             episode = Episode([], outcome=Outcome.CANCELED, reason=str(error))
         except TampcError as error:
             episode = Episode([], outcome=Outcome.FAULT, reason=str(error))
+            self._excuse_interruption(episode, 0.0)  # the executor must not wait
         finally:
             self._busy = False
         report = self.report_error if episode.outcome is Outcome.FAULT else self.report_ok
         report(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
-        ends = {Outcome.REACHED: call.succeed, Outcome.CANCELED: call.canceled}
-        ends.get(episode.outcome, call.abort)()
+        if episode.outcome is Outcome.REACHED:
+            call.succeed()
+        elif episode.outcome is Outcome.CANCELED and call.is_cancel_requested:
+            call.canceled()  # a status that ROS allows only on a client's request
+        else:
+            call.abort()
         return conversions.episode_to_msg(episode)
 
     def _pursue(self, call: ServerGoalHandle) -> Episode:
@@ -120,12 +127,18 @@ class ModeManager(BaseNode):
         narrator.begin(self._method.name, self._method.model, goal, call.request.seed, memory)
         episode = run_episode(controller, move, start, goal, untold.append, insert)
         tell()
+        self._excuse_interruption(episode, _SIGNAL_SKEW)
         try:
             method.save_memory(controller, episode.states[-1], self._memory)
         except InputError as error:  # the steps are still returned
             episode.outcome, episode.reason = Outcome.FAULT, f"{episode.reason}; but {error}"
         narrator.end(episode)
         return episode
+
+    def _excuse_interruption(self, episode: Episode, seconds: float) -> None:
+        """Make a fault a cancel if Ctrl-C, which ends every node, is here within `seconds`."""
+        if episode.outcome is Outcome.FAULT and self.interrupted.wait(seconds):
+            episode.outcome, episode.reason = Outcome.CANCELED, "interrupted by Ctrl-C"
 
     def _check(self, call: ServerGoalHandle) -> None:
         if self._closing.is_set():

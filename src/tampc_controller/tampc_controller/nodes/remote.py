@@ -15,7 +15,7 @@ from tampc_common.errors import FaultError
 from tampc_common.nodes.action_link import ActionLink, Patience
 from tampc_common.nodes.base import STREAM
 from tampc_common.nodes.conversions import nanoseconds, values_to_msg
-from tampc_common.nodes.service_link import CHECK_SECONDS, Check
+from tampc_common.nodes.service_link import CHECK_SECONDS, Check, despite_cancel
 from tampc_common.schema import Number, described
 from tampc_controller.nodes.plan_conversions import plan_from_msg, request_to_msg
 from tampc_controller.planning.request import PlanRequest
@@ -82,7 +82,7 @@ class RemotePlant:
         goal = action.Move.Goal(action=values_to_msg(step))
         result = self._call(self._link, goal, check, self._parameters.move_timeout)
         seconds = self._parameters.silence_timeout
-        return self._state_from(nanoseconds(result.stamp), seconds, lambda: None)
+        return self._state_from(nanoseconds(result.stamp), seconds, despite_cancel(check))
 
     def insert(self, position: Array, check: Check) -> bool:
         """Have the plant search for a hole near `position`; return whether the peg went in."""

@@ -1,12 +1,14 @@
 """The goal_sender node: sends a task's goal to mode_manager and follows it to its end."""
 
+import signal
 import sys
 import threading
 
 from rclpy.context import Context
 
 from tampc_common.errors import CanceledError, ExitStatus, TampcError
-from tampc_common.nodes.base import exit_status, on_termination, spinning
+from tampc_common.nodes.base import exit_status, spinning
+from tampc_common.nodes.signals import on_termination
 from tampc_common.schema import Count, described
 from tampc_controller.nodes.goal_client import ClientParameters, GoalClient
 from tampc_sim.task import load_task
@@ -48,6 +50,8 @@ def main() -> int:
         return ExitStatus.INTERRUPTED
     except TampcError as error:
         return exit_status(error)
+    finally:
+        on_termination(signal.SIG_IGN)  # as Python exits, a second Ctrl-C would kill it
     print(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
     return episode.outcome.exit_status
 

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +32,7 @@ class Recorder(BaseNode):
         super().__init__("recorder", context)
         folder = Path(declare_fixed(self, RecorderParameters).bag).expanduser()
         self._bag, self._heard = BagWriter(folder, self.get_namespace().rstrip("/")), 0.0
+        self._counts: Counter[str] = Counter()  # of messages, by topic
         for topic, kind in TOPICS.items():
             message_type = getattr(msg, kind.rpartition("/")[2])
             self.create_subscription(
@@ -38,12 +40,13 @@ class Recorder(BaseNode):
             )
 
     def close(self) -> None:
-        """Take in the last messages."""
+        """Take in the last messages, and the ending of an episode that is under way."""
         began = time.monotonic()
-        while (now := time.monotonic()) < min(
-            max(began, self._heard) + _QUIET_SECONDS, began + _LONGEST_WAIT
+        while (now := time.monotonic()) < began + _LONGEST_WAIT and (
+            now < max(began, self._heard) + _QUIET_SECONDS
+            or self._counts["setup"] > self._counts["ending"]
         ):
-            time.sleep(min(0.05, began + _LONGEST_WAIT - now))
+            time.sleep(0.05)
 
     def destroy_node(self) -> None:
         """Finish the bag."""
@@ -52,6 +55,7 @@ class Recorder(BaseNode):
 
     def _write(self, topic: str, data: bytes) -> None:
         self._heard = time.monotonic()
+        self._counts[topic] += 1
         self._bag.write_raw(topic, data)
         self._bag.flush()
 

@@ -32,6 +32,8 @@ from tampc_tools.running.trial import Trial
 
 _SIMULATION_DOMAIN = "42"  # never 0 unasked, where a real robot may listen
 _WATCHED_PAUSE = 0.15  # s before each simulated move
+# Holds Ctrl-C back until a node has its handler, as a Python that is starting prints a traceback.
+_HOLD_INTERRUPT = "env --block-signal=INT"
 
 
 def common_arguments(task: str) -> list[Action]:
@@ -111,8 +113,10 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
             package=PACKAGES[name],
             executable=name,
             name=name,
+            exec_name=name,
             namespace=given["namespace"],
             parameters=[values] if values else [],
+            prefix=None if given.get("launch-prefix") else _HOLD_INTERRUPT,
             output="screen",
             on_exit=partial(on_exit, name),
         )
