@@ -4,7 +4,7 @@ DEMO := out/demo-$(shell date +%Y%m%d-%H%M%S)
 ACTIVATE := source scripts/activate &&
 PYTEST := pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup demo lint quick test wheel models animation
+.PHONY: setup demo quick-lint lint quick test wheel models animation
 
 setup:  ## Create .venv, install the dependencies and build the workspace.
 	@scripts/setup
@@ -12,12 +12,15 @@ setup:  ## Create .venv, install the dependencies and build the workspace.
 demo: setup  ## Run TASK through the ROS 2 graph, and leave a bag and a report in out/.
 	$(ACTIVATE) tampc run "$(TASK)" --ros --record $(DEMO)/bag --report $(DEMO)/report.html
 
-lint: setup  ## Check style, types and the layering of the packages.
+quick-lint: setup  ## Check style, types and the layering of the packages.
 	$(ACTIVATE) ruff check . && ruff format --check .
 	$(ACTIVATE) mypy
 	$(ACTIVATE) lint-imports
 
-quick: lint  ## Run every check, and the tests that are not marked slow.
+lint: quick-lint  ## Check those, and the types under the other NumPy too.
+	$(ACTIVATE) scripts/check-other-numpy
+
+quick: quick-lint  ## Run the quick checks, and the tests that are not marked slow.
 	$(ACTIVATE) $(PYTEST) -m 'not slow and not timed'
 
 test: lint  ## Run every check and every test.

@@ -30,6 +30,7 @@ services:
   robot:
     <<: [*service, *networked]
     profiles: [robot]
+    build: {context: .., dockerfile: docker/Dockerfile, target: robot}
     cap_add: [SYS_NICE]
     ulimits: {rtprio: 99, memlock: -1}
     volumes: ["${DRIVER:-./driver}:/driver:ro", ../out:/tampc/out]

@@ -11,6 +11,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: docker compose -f docker/compose.yaml --profile '*' config --quiet
+      - run: docker build -f docker/Dockerfile --target robot .
       - run: docker build -f docker/Dockerfile --target testable -t tampc .
       - run: docker run --rm --init --shm-size 1g tampc make test
 
@@ -21,4 +22,4 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with: {python-version: "3.11"}
-      - run: make test
+      - run: make test TORCH_INDEX=https://download.pytorch.org/whl/cpu

@@ -65,7 +65,7 @@ def test_the_image_copies_and_runs_files_that_exist():
     assert os.access(ROOT / entrypoint, os.X_OK)
     subprocess.run(["bash", "-n", ROOT / entrypoint], check=True)
     workflow = (ROOT / ".github" / "workflows" / "test.yaml").read_text()
-    assert re.search(r"--target (\w+)", workflow)[1] in STAGES
+    assert set(re.findall(r"--target (\w+)", workflow)) == {"robot", "testable"} <= set(STAGES)
 
 
 @pytest.mark.parametrize("name", ["sim", "robot", "planner"])

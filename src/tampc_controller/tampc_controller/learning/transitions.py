@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -87,8 +87,8 @@ class Transitions:
     @classmethod
     def load(cls, path: Path, system: System) -> Self:
         """Read an .npz file with the keys states, actions, next_states and episode."""
-        try:
-            with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
+        try:  # NumPy 1.26 annotates NpzFile as taking text, hence the cast
+            with path.open("rb") as stream, np.lib.npyio.NpzFile(cast(Any, stream)) as file:
                 arrays = {key: file[key] for key in (*_KEYS, "format") if key in file}
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None

@@ -20,7 +20,8 @@ Values = TypeVar("Values", "Tensor", "Array")
 
 def wrap(angle: Values) -> Values:
     """Return the same angle in [-pi, pi]."""
-    return angle - math.tau * (angle / math.tau).round()
+    wrapped: Values = angle - math.tau * (angle / math.tau).round()
+    return wrapped
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,8 @@ class Belief:
         """Keep the latest point in each cell, in the order of time."""
         cells = np.floor(track[::-1] / self.cell) @ [1, 1j]
         latest = np.sort(np.unique(cells, return_index=True)[1])[:MAX_TRACK]
-        return track[::-1][latest][::-1]
+        thinned: Array = track[::-1][latest][::-1]
+        return thinned
 
 
 def _within(points: Array, centre: Array, distance: float) -> NDArray[np.bool_]:
