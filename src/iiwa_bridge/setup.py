@@ -16,7 +16,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "iiwa_bridge = iiwa_bridge.nodes.iiwa_bridge:main",
+            "iiwa_bridge = iiwa_bridge.nodes.executables:iiwa_bridge",
         ]
     },
 )

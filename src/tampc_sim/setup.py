@@ -16,8 +16,8 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "iiwa_emulator = tampc_sim.nodes.iiwa_emulator:main",
-            "sim = tampc_sim.nodes.sim:main",
+            "iiwa_emulator = tampc_sim.nodes.executables:iiwa_emulator",
+            "sim = tampc_sim.nodes.executables:sim",
         ]
     },
 )

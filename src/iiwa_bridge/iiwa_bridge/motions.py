@@ -97,20 +97,22 @@ def step(cycle: Cycle, target: Array) -> Motion[None]:
 
 
 def rise(cycle: Cycle, height: float) -> Motion[None]:
-    """Take the tip straight up to `height`, m, giving way sideways as a hole may ask."""
-    began, start = cycle.time, cycle.position
-    patience = 2 * cycle.settings.motion.settling + abs(height - cycle.setpoint.position[2]) / min(
-        _LANDING_SPEED, cycle.settings.limits.speed
-    )
-    height = min(height, cycle.settings.limits.workspace_high[2])
-    aim = Aim(np.append(start[:2], height))
-    yield aim
-    while (short := height - cycle.position[2]) > 1.5 * NEAR or not cycle.setpoint.arrived:
-        if cycle.time - began > patience and not cycle.stalled:
-            if short < 3 * NEAR:
-                return
-            raise FaultError(f"the tool is held down: it stays {1000 * short:.0f} mm too low")
-        yield aim
+    """Take the tip straight up to `height`, m, pulling ever harder if it is held."""
+    settings = cycle.settings
+    top = np.append(cycle.position[:2], min(height, settings.limits.workspace_high[2]))
+    yield Aim(top)
+    while not cycle.setpoint.arrived:
+        yield Aim(top)
+    strongest, began = settings.limits.force / settings.stiffness.translation, cycle.time
+    while (short := top[2] - cycle.position[2]) > 1.5 * NEAR:
+        held = cycle.force[2] < -settings.evidence.touch / 2
+        pull = min(_LANDING_SPEED * (cycle.time - began), strongest)
+        if cycle.time - began > strongest / _LANDING_SPEED and not cycle.stalled:
+            if held:
+                raise FaultError(f"the tool is held down: it stays {1000 * short:.0f} mm too low")
+            break
+        yield Aim(top + held * pull * UP)
+    yield Aim(top)
 
 
 def land(cycle: Cycle, above: Aim, lowest: float) -> Motion[bool]:

@@ -120,6 +120,15 @@ def test_a_search_that_finds_nothing_says_so_and_lifts_the_peg(make_arm):
     assert arm.driver.arm.table.height_above(arm.driver.arm.tip()) > 0.002
 
 
+def test_a_peg_that_is_held_is_pulled_within_the_limit_and_then_named(make_arm):
+    arm = make_arm(start=BESIDE_IT, hole_error=0.04)
+    arm.move([0, 0])
+    arm.driver.arm.load = np.array([0, 0, -20.0])
+    arm.wait(1)
+    with pytest.raises(FaultError, match="held down"):
+        arm.retract(0.01)
+
+
 def test_a_table_that_is_out_of_reach_is_named(make_arm):
     with pytest.raises(FaultError, match="no table is felt"):
         make_arm(start=BESIDE_IT, table_offset=-0.03).insert(HOLE)

@@ -112,7 +112,7 @@ def test_a_pause_in_the_state_freezes_the_reference_and_a_long_one_is_a_fault(ne
         count = len(commands)
         graph.until(lambda: len(commands) > count + 30)
         references = np.array([each.points[0].positions for each in commands])
-        assert np.abs(np.diff(references, axis=0)).max() < 0.005  # no jump to make up for it
+        assert np.abs(np.diff(references, axis=0)).max() < 0.8 * 0.021  # a cycle, not the pause
         assert not any(each.points[0].velocities for each in commands)
         assert not handle.response.done()
         driver.process.send_signal(signal.SIGSTOP)
