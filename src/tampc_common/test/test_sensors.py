@@ -130,7 +130,8 @@ def test_a_pose_in_another_frame_is_refused_with_both_names():
         (
             {"tool_frame": "ft", "mounting": (0.3, -0.5, 2.0), "bias": (1, 2, 3)},
             "ft",
-            (TURNED * Rotation.from_euler("xyz", [0.3, -0.5, 2.0])).inv().apply(FORCE) + [1, 2, 3],
+            (TURNED * Rotation.from_euler("xyz", [0.3, -0.5, 2.0])).inv().apply(FORCE)
+            + np.array([1, 2, 3]),
         ),
         ({"tool_frame": "ee", "dead_band": 2}, "ee", TURNED.inv().apply([2, -5, 0])),
     ],

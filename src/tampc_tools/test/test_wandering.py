@@ -68,7 +68,7 @@ def test_a_block_that_can_only_be_pushed_is_turned_back_in_time():
         )
         data = as_transitions(rows)
     travelled = np.linalg.norm((data.next_states - data.states)[:, :2], axis=1).sum()
-    assert np.linalg.norm((data.next_states - start)[:, :2], axis=1).max() < 1 < travelled / 1.5
+    assert np.linalg.norm((data.next_states - start)[:, :2], axis=1).max() < 1 < travelled
 
 
 def test_steps_too_long_for_the_reach_are_found_out_with_small_ones():

@@ -16,7 +16,7 @@ from tampc_common.errors import FaultError
 from tampc_common.nodes.action_link import ActionLink, Patience
 from tampc_common.nodes.base import BURSTS
 from tampc_common.nodes.conversions import nanoseconds, values_to_msg
-from tampc_common.nodes.service_link import CHECK_SECONDS, Check
+from tampc_common.nodes.service_link import CHECK_SECONDS, Check, despite_cancel
 from tampc_common.readings import force_entries
 from tampc_common.schema import Number, described
 from tampc_common.sensors.outcome import Sensed, outcome
@@ -100,7 +100,7 @@ class RemotePlant:
         ended = nanoseconds(result.stamp)
         if not ended or ended < self._last.stamp:  # it is left out, or cannot be this step's end
             ended = self._clock.now().nanoseconds
-        state = self._state_from(ended, self._parameters.silence_timeout, lambda: None)
+        state = self._state_from(ended, self._parameters.silence_timeout, despite_cancel(check))
         if state.frame.removeprefix("/") != self._last.frame.removeprefix("/"):
             raise FaultError(
                 f"the pose is in the frame '{state.frame}', but it began in '{self._last.frame}'"
