@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from iiwa_bridge.insertion import WRONG_SIGN
 from iiwa_bridge.motions import NEAR, Cycle
 from iiwa_bridge.sensors import Sensors
@@ -33,7 +35,7 @@ class StallWatch:
 
     def restart(self) -> None:
         """Forget what has been seen."""
-        self._probe: tuple[float, float, int] | None = None  # its start, angle, and stalled joint
+        self._probe: tuple[float, Array, int] | None = None  # its start, angles, and stalled joint
         self._still: tuple[float, Array] | None = None  # since, and where
         self._pulled: tuple[float, float, Array] | None = None  # since, how hard, and where
         self._cycle.stalled = False
@@ -46,11 +48,15 @@ class StallWatch:
         if not settings.compensates:
             self._watch_spring(math.hypot(*spring + cycle.force))
             return
-        cycle.stalled = (friction.stalled and not cycle.touching) or self._probe is not None
+        # In a contact, only a spring that the contact does not explain shows a stall.
+        unexplained = (
+            not cycle.touching or math.hypot(*spring + cycle.force) > settings.evidence.touch
+        )
+        cycle.stalled = (friction.stalled and unexplained) or self._probe is not None
         if self._probe:
             self._follow_probe(*self._probe)
         elif friction.stalled_for.max() > settings.evidence.patience:
-            self._probe = cycle.time, self._sensors.angles[-1], int(friction.stalled_for.argmax())
+            self._probe = cycle.time, self._sensors.angles, int(friction.stalled_for.argmax())
 
     def _watch_sign(self, spring: Array) -> None:
         """No contact pulls ever harder the way that the spring does, on a tip that stays put."""
@@ -65,9 +71,12 @@ class StallWatch:
         ):
             raise FaultError(WRONG_SIGN)
 
-    def _follow_probe(self, began: float, angle: float, joint: int) -> None:
+    def _follow_probe(self, began: float, angles: Array, joint: int) -> None:
         arm, limits = self._settings.arm, self._settings.limits
-        if abs(self._sensors.angles[-1] - angle) > _TURNED:
+        turned = np.abs(self._sensors.angles - angles)
+        if turned[:-1].max() > _TURNED / 10 and turned[joint] > _TURNED / 10:
+            raise FaultError("the driver has been ignoring commands, and now obeys again")
+        if turned[-1] > _TURNED:
             raise FaultError(
                 f"{arm.joints[joint]} does not move, though nothing is felt and the driver obeys: "
                 f"its friction is over evidence.friction, {self._settings.evidence.friction:g} Nm"
@@ -75,7 +84,7 @@ class StallWatch:
         if self._cycle.time - began > limits.joint_offset / limits.joint_speed + _PROBE_SECONDS:
             raise FaultError(_DEAF)
         self._servo.extra[-1] = -math.copysign(
-            2 * limits.joint_offset * arm.joint_stiffness[-1], angle
+            2 * limits.joint_offset * arm.joint_stiffness[-1], angles[-1]
         )
 
     def _watch_spring(self, unexplained: float) -> None:

@@ -125,7 +125,7 @@ class Driver:
         if point and self.active:
             self.crashed |= point.names == 7 and point.positions is None
             self.active = point.names == len(point.positions or ()) == 7
-        if not (point and self.active):
+        if self.deaf or not (point and self.active):
             return np.zeros(7)
         speeds = np.array(point.velocities) if len(point.velocities) == 7 else 0
         torques = STIFFNESS * (np.array(point.positions) - self._positions)
