@@ -13,8 +13,8 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "plant",
                 default_value="sim",
-                choices=["sim", "emulated", "robot"],
-                description="As sim.launch.py, or robot.launch.py with either driver.",
+                choices=["sim", "emulated", "robot", "compliant", "own"],
+                description="As the launch file of that name; emulated is robot's other driver.",
             ),
             OpaqueFunction(function=_include),
         ]
@@ -23,6 +23,6 @@ def generate_launch_description() -> LaunchDescription:
 
 def _include(context: LaunchContext) -> list[Action]:
     plant = context.launch_configurations["plant"]
-    file = Path(__file__).with_name("sim.launch.py" if plant == "sim" else "robot.launch.py")
+    file = Path(__file__).with_name(f"{'robot' if plant == 'emulated' else plant}.launch.py")
     driver = "emulated" if plant == "emulated" else "iiwa_ros2"
     return [IncludeLaunchDescription(str(file), launch_arguments=[("driver", driver)])]

@@ -14,6 +14,7 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tampc_arm</exec_depend>
   <exec_depend>tampc_common</exec_depend>
   <exec_depend>tampc_msgs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>

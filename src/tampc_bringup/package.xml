@@ -13,6 +13,7 @@
   <exec_depend>rviz2</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
   <exec_depend>iiwa_bridge</exec_depend>
+  <exec_depend>tampc_arm</exec_depend>
   <exec_depend>tampc_controller</exec_depend>
   <exec_depend>tampc_sim</exec_depend>
   <exec_depend>tampc_tools</exec_depend>

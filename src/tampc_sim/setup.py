@@ -16,6 +16,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
+            "arm_stand_in = tampc_sim.nodes.executables:arm_stand_in",
             "iiwa_emulator = tampc_sim.nodes.executables:iiwa_emulator",
             "sim = tampc_sim.nodes.executables:sim",
         ]

@@ -14,6 +14,7 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>iiwa_bridge</exec_depend>
+  <exec_depend>tampc_arm</exec_depend>
   <exec_depend>tampc_common</exec_depend>
   <exec_depend>tampc_controller</exec_depend>
   <exec_depend>tampc_msgs</exec_depend>

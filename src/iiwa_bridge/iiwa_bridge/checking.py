@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iiwa_bridge.motions import UP, Cycle, Motion, go_to, hold, land, rise
 from iiwa_bridge.sensors import Sensors
 from iiwa_bridge.servo import Servo
-from iiwa_bridge.setpoint import Aim
-from iiwa_bridge.settings import ArmSettings
+from iiwa_bridge.settings import ArmSettings, BridgeSettings
+from tampc_arm.motions import UP, Cycle, Motion, go_to, hold, land, rise
+from tampc_arm.setpoint import Aim
 from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
 
@@ -50,7 +50,7 @@ class Log:
         return [rows[:, 0], rows[:, 1], *np.split(rows[:, 2:], 3, axis=1)]
 
 
-def check(cycle: Cycle, log: Log, level: float, lowest: float) -> Motion[Findings]:
+def check(cycle: Cycle[BridgeSettings], log: Log, level: float, lowest: float) -> Motion[Findings]:
     """Swing every joint in the air, then feel for the table down to `lowest`, and lift again."""
     if not cycle.settings.compensates:
         raise FaultError("the check needs the joints' torques, and so the proxy back end")
@@ -77,7 +77,7 @@ def check(cycle: Cycle, log: Log, level: float, lowest: float) -> Motion[Finding
     return Findings(friction, delay, max(0.0, weight) / _GRAVITY, sign)
 
 
-def _swing(cycle: Cycle, aim: Aim) -> Motion[None]:
+def _swing(cycle: Cycle[BridgeSettings], aim: Aim) -> Motion[None]:
     for each in go_to(cycle, aim, lambda: cycle.setpoint.arrived and not cycle.stalled):
         if cycle.touching:
             raise FaultError("the tool touched something; the check needs 4 cm of room round it")

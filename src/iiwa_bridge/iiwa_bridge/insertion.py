@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iiwa_bridge.motions import NEAR, UP, Cycle, Motion, go_to, land, rise
-from iiwa_bridge.setpoint import Aim
+from iiwa_bridge.settings import BridgeSettings
+from tampc_arm.motions import NEAR, UP, Cycle, Motion, go_to, land, rise
+from tampc_arm.setpoint import Aim
 from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
 
@@ -23,7 +24,7 @@ _PRESSING_RATE = 0.01  # m/s
 _WIGGLE, _WIGGLE_RATE, _WIGGLE_SECONDS = 0.03, 6.0, 1.5  # rad, rad/s, s
 
 
-def insert(cycle: Cycle, centre: Array, lowest: float) -> Motion[float | None]:
+def insert(cycle: Cycle[BridgeSettings], centre: Array, lowest: float) -> Motion[float | None]:
     """Try lane after lane over `centre`, (3,) m, which is at the height of travel.
 
     Returns:
@@ -48,7 +49,7 @@ def insert(cycle: Cycle, centre: Array, lowest: float) -> Motion[float | None]:
     return None
 
 
-def _lanes(cycle: Cycle, centre: Array) -> Iterator[tuple[Array, Array]]:
+def _lanes(cycle: Cycle[BridgeSettings], centre: Array) -> Iterator[tuple[Array, Array]]:
     """Yield each lane's start and direction: the way that the peg came, and then across that."""
     motion, way = cycle.settings.motion, (centre - cycle.position) * [1, 1, 0]
     first = way / math.hypot(*way) if math.hypot(*way) > NEAR else np.array([1.0, 0, 0])
@@ -60,7 +61,7 @@ def _lanes(cycle: Cycle, centre: Array) -> Iterator[tuple[Array, Array]]:
                 yield centre - motion.search_radius * ahead + aside, ahead
 
 
-def _slide(cycle: Cycle, above: Aim, ahead: Array, centre: Array) -> Motion[bool]:
+def _slide(cycle: Cycle[BridgeSettings], above: Aim, ahead: Array, centre: Array) -> Motion[bool]:
     """Slide along a lane, free to stray from it. Return whether the edge dipped and was stopped."""
     settings, motion = cycle.settings, cycle.settings.motion
     press = motion.search_force / settings.stiffness.translation
@@ -82,13 +83,13 @@ def _slide(cycle: Cycle, above: Aim, ahead: Array, centre: Array) -> Motion[bool
     return False
 
 
-def _dip(cycle: Cycle) -> float:
+def _dip(cycle: Cycle[BridgeSettings]) -> float:
     """Return how far the tilted peg's edge is below the centre of its end, m."""
     motion = cycle.settings.motion
     return motion.peg_radius * math.sin(motion.search_tilt)
 
 
-def _stand_up(cycle: Cycle, ahead: Array, table: float) -> Motion[bool]:
+def _stand_up(cycle: Cycle[BridgeSettings], ahead: Array, table: float) -> Motion[bool]:
     """Turn upright, pressing down, and wiggle until the peg is in or it is plain that it is not."""
     settings, motion = cycle.settings, cycle.settings.motion
     press, bottom = motion.search_force / settings.stiffness.translation, table - motion.insertion

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from iiwa_bridge.bridge import Bridge, Command
 from iiwa_bridge.checking import Findings
-from iiwa_bridge.motions import Result
 from iiwa_bridge.settings import BridgeSettings
+from tampc_arm.motions import Result
 from tampc_common.arrays import Array
 
 _START_UP_SECONDS = 0.7  # long enough to tare

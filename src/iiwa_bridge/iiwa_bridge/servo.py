@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 from iiwa_bridge.friction import Friction
 from iiwa_bridge.kinematics import JOINT_RANGE, rotation_error
 from iiwa_bridge.sensors import Sensors
-from iiwa_bridge.setpoint import Aim, Setpoint
 from iiwa_bridge.settings import BridgeSettings
 from iiwa_bridge.stiffness import limited_reference, spring_force, spring_torques
+from tampc_arm.setpoint import Aim, Setpoint
 from tampc_common.arrays import Array
 
 _FELT_BY_A_JOINT = 0.6  # Nm that the force on the tip does not explain, as from a hand on the elbow

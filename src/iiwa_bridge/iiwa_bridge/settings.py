@@ -1,12 +1,13 @@
 """The bridge's settings. Positions are of the tool's tip, in the axes of the robot's base."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool
 
+from tampc_arm.settings import Evidence, Limits, PlantSettings, Stepping, Stiffness
 from tampc_common.schema import Number, Schema, described
+from tampc_common.sensors.frames import Three
 
-_Three = Annotated[tuple[Number, ...], Field(min_length=3, max_length=3)]
 _Gains = Annotated[tuple[Annotated[Number, Field(gt=0)], ...], Field(min_length=7, max_length=7)]
 _Names = Annotated[tuple[str, ...], Field(min_length=7, max_length=7)]
 
@@ -19,13 +20,13 @@ class ArmSettings(Schema):
         tuple(f"joint_a{number}" for number in range(1, 8)), "Their names, from the base out"
     )
     flange: Number = described(0.154, "From the wrist's centre to the flange, m", gt=0, le=0.5)
-    tool: _Three = described((0.0, 0.0, 0.1), "From the flange to the tip, in the flange's axes, m")
+    tool: Three = described((0.0, 0.0, 0.1), "From the flange to the tip, in the flange's axes, m")
     joint_stiffness: _Gains = described((50.0,) * 7, "That of the driver's controller, Nm/rad")
     joint_damping: _Gains = described((10.0,) * 7, "And its damping, Nm s/rad")
     torque_sign: Literal[1, -1] = described(1, "1 if external torque is that of the environment")
 
 
-class StiffnessSettings(Schema):
+class StiffnessSettings(Stiffness):
     """The spring between the tool and its setpoint."""
 
     translation: Number = described(300.0, "N/m; over 500 needs very low latency", gt=0, le=2000)
@@ -33,10 +34,9 @@ class StiffnessSettings(Schema):
     posture: Number = described(10.0, "Of the elbow's free motion, Nm/rad", ge=0, le=50)
 
 
-class MotionSettings(Schema):
+class MotionSettings(Stepping):
     """What a move, a lift and an insertion do."""
 
-    step: Number = described(0.02, "Length of a unit action, m", gt=0, le=0.1)
     lift: Number = described(
         0.004,
         "Height of travel above the table or the start, m; below 0, it slides",
@@ -46,8 +46,6 @@ class MotionSettings(Schema):
     press: Number = described(
         0.015, "Farthest below its start that the table may be, m", ge=0, le=0.1
     )
-    acceleration: Number = described(0.5, "Of the setpoint, m/s^2", ge=0.05, le=5)
-    settling: Number = described(1.5, "Longest wait for the tool to stop, s", gt=0, le=20)
     search_radius: Number = described(0.016, "Round the goal, m", gt=0, le=0.05)
     search_pitch: Number = described(0.008, "Between the search's lanes, m", ge=0.0002, le=0.02)
     search_speed: Number = described(0.02, "Along a lane, m/s", ge=0.002, le=0.1)
@@ -58,39 +56,25 @@ class MotionSettings(Schema):
     insertion: Number = described(0.012, "How far the tip must go in, m", gt=0, le=0.1)
 
 
-class EvidenceSettings(Schema):
+class EvidenceSettings(Evidence):
     """The thresholds by which contact, friction, drift and a deaf driver are told apart."""
 
-    touch: Number = described(3.0, "Least force that is a contact, N", gt=0, le=50)
     drift_rate: Number = described(0.3, "Fastest drift that is followed, N/s", ge=0, le=10)
-    drift: Number = described(8.0, "Most force that a tare or drift explains, N", gt=0, le=100)
     tool_weight: Number = described(15.0, "Heaviest undeclared tool to carry, N", ge=0, le=100)
     friction: Number = described(6.0, "Most torque added against friction, Nm", ge=0, le=20)
     patience: Number = described(0.4, "For a joint that even that does not move, s", gt=0, le=10)
 
 
-class LimitSettings(Schema):
+class LimitSettings(Limits):
     """What no command exceeds, and what latches a fault. None of it is safety-rated."""
 
-    speed: Number = described(0.08, "Of the setpoint, m/s", gt=0, le=0.25)
-    force: Number = described(15.0, "Of the spring, N", gt=0, le=100)
     joint_speed: Number = described(0.8, "Of each joint's reference, rad/s", gt=0, le=1.3)
     joint_offset: Number = described(0.25, "From a joint to its reference, rad", gt=0, le=0.5)
     joint_margin: Number = described(0.05, "Kept from each end of a joint's range, rad", ge=0, le=1)
-    workspace_low: _Three = described((0.3, -0.35, 0.05), "A corner of the setpoint's box, m")
-    workspace_high: _Three = described((0.8, 0.35, 0.6), "The opposite corner, m")
-    fault_force: Number = described(30.0, "Measured force that is a fault, N", gt=0, le=200)
     state_age: Number = described(0.025, "Older state moves no reference, s", gt=0, le=0.1)
-    state_timeout: Number = described(0.25, "No state for this long is a fault, s", gt=0, le=10)
-
-    @model_validator(mode="after")
-    def _check_box(self) -> Self:
-        if any(a >= b for a, b in zip(self.workspace_low, self.workspace_high, strict=True)):
-            raise ValueError("every entry of workspace_low must be below that of workspace_high")
-        return self
 
 
-class BridgeSettings(Schema):
+class BridgeSettings(PlantSettings):
     """All that the bridge's logic needs."""
 
     arm: ArmSettings = ArmSettings()

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from iiwa_bridge.insertion import WRONG_SIGN
-from iiwa_bridge.motions import NEAR, Cycle
 from iiwa_bridge.sensors import Sensors
 from iiwa_bridge.servo import Servo
+from iiwa_bridge.settings import BridgeSettings
 from iiwa_bridge.stiffness import spring_force
+from tampc_arm.motions import NEAR, Cycle
+from tampc_arm.stillness import Stillness
 from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
 
@@ -28,7 +30,7 @@ class StallWatch:
     allow. That only spins the peg. If it turns, the driver listens.
     """
 
-    def __init__(self, cycle: Cycle, sensors: Sensors, servo: Servo) -> None:
+    def __init__(self, cycle: Cycle[BridgeSettings], sensors: Sensors, servo: Servo) -> None:
         self._cycle, self._sensors, self._servo = cycle, sensors, servo
         self._settings = cycle.settings
         self.restart()
@@ -36,7 +38,7 @@ class StallWatch:
     def restart(self) -> None:
         """Forget what has been seen."""
         self._probe: tuple[float, Array, int] | None = None  # its start, angles, and stalled joint
-        self._still: tuple[float, Array] | None = None  # since, and where
+        self._stillness = Stillness(self._cycle)
         self._pulled: tuple[float, float, Array] | None = None  # since, how hard, and where
         self._cycle.stalled = False
 
@@ -46,7 +48,11 @@ class StallWatch:
         spring = spring_force(settings, cycle.setpoint.position, cycle.position)
         self._watch_sign(spring)
         if not settings.compensates:
-            self._watch_spring(math.hypot(*spring + cycle.force))
+            unexplained = math.hypot(*spring + cycle.force)
+            if self._stillness.has_lasted(unexplained > settings.evidence.touch):
+                raise FaultError(
+                    f"{_DEAF} If so, its controller is too soft for the arm's friction"
+                )
             return
         # In a contact, only a spring that the contact does not explain shows a stall.
         unexplained = (
@@ -86,14 +92,3 @@ class StallWatch:
         self._servo.extra[-1] = -math.copysign(
             2 * limits.joint_offset * arm.joint_stiffness[-1], angles[-1]
         )
-
-    def _watch_spring(self, unexplained: float) -> None:
-        """Another controller cannot be probed, so all that shows is a spring that does nothing."""
-        cycle, evidence = self._cycle, self._settings.evidence
-        cycle.stalled = unexplained > evidence.touch
-        if not (
-            cycle.stalled and self._still and math.dist(cycle.position, self._still[1]) < NEAR / 2
-        ):
-            self._still = cycle.time, cycle.position
-        elif cycle.time - self._still[0] > 2 * evidence.patience:
-            raise FaultError(f"{_DEAF} If so, its controller is too soft for the arm's friction")

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from iiwa_bridge.motions import NEAR, Cycle, Motion, hold, rise
 from iiwa_bridge.sensors import Sensors
 from iiwa_bridge.servo import Servo
-from iiwa_bridge.setpoint import Aim
+from iiwa_bridge.settings import BridgeSettings
+from tampc_arm.motions import NEAR, Cycle, Motion, hold, rise
+from tampc_arm.setpoint import Aim
 from tampc_common.errors import FaultError
 
 _BIAS_AS_WEIGHT = 4.0  # N; a torque sensor's bias can pass for a tool as heavy as this
@@ -26,7 +27,7 @@ class Zeroing:
         weighed: Whether the tool has been weighed, clear of the table.
     """
 
-    def __init__(self, cycle: Cycle, sensors: Sensors, servo: Servo) -> None:
+    def __init__(self, cycle: Cycle[BridgeSettings], sensors: Sensors, servo: Servo) -> None:
         self._cycle, self._sensors, self._servo = cycle, sensors, servo
         self._evidence = cycle.settings.evidence
         self.weighed = False

@@ -1,5 +1,6 @@
 """The tools on the emulated arm."""
 
+import numpy as np
 import pytest
 
 from tampc_controller.problem.episode import Outcome

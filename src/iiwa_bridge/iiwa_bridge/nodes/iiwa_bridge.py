@@ -1,19 +1,15 @@
 """The iiwa_bridge node: a KUKA iiwa behind iiwa_ros2 as the graph's plant."""
 
 import sys
-import threading
 import time
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import numpy as np
-import rclpy.task
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import GetParameters
 from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
@@ -21,14 +17,13 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray
-from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from iiwa_bridge.bridge import Bridge, Command
-from iiwa_bridge.motions import Result
 from iiwa_bridge.settings import BridgeSettings
-from tampc_common.errors import CanceledError, FaultError, TampcError
-from tampc_common.nodes.base import LATCHED, STREAM, BaseNode, run_node
+from tampc_arm.nodes.plant_node import PlantNode
+from tampc_common.errors import FaultError
+from tampc_common.nodes.base import LATCHED, run_node
 from tampc_common.nodes.conversions import (
     fields_to_msg,
     nanoseconds,
@@ -38,11 +33,10 @@ from tampc_common.nodes.conversions import (
 from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.readings import Reading
 from tampc_common.schema import Number, described
-from tampc_msgs.action import Check, Insert, Move, Retract
+from tampc_msgs.action import Check, Insert, Retract
 
-# These two match the driver's endpoints under both Fast DDS and Cyclone.
+# This matches the driver's publishers under both Fast DDS and Cyclone.
 _FROM_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-_TO_DRIVER = QoSProfile(depth=1)
 _GAINS = ("stiffness", "damping")  # the controller's parameters
 _AGES_KEPT = 12_000  # a minute at 200 Hz
 
@@ -63,23 +57,20 @@ class BridgeParameters(BridgeSettings):
     rate: Number = described(20.0, "How often pose and wrench are published, Hz", ge=5, le=200)
 
 
-class BridgeNode(BaseNode):
-    """Every callback runs on the executor's one thread, and none waits."""
+class BridgeNode(PlantNode):
+    """Runs a control cycle on every second joint state."""
 
     def __init__(self, context: Context) -> None:
         super().__init__("iiwa_bridge", context)
         self._options = options = declare_fixed(self, BridgeParameters)
         self._bridge = Bridge(options)
-        self._closing, self._closed = threading.Event(), threading.Event()
         self._driver_gains: list[list[float]] = []
         self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
-        self._poses = self.create_publisher(PoseStamped, "pose", STREAM)
-        self._wrenches = self.create_publisher(WrenchStamped, "wrench", STREAM)
         self._validity = self.create_publisher(Bool, "wrench_valid", LATCHED)
         if options.backend == "proxy":
-            self._commands = self.create_publisher(JointTrajectory, options.proxy_topic, _TO_DRIVER)
+            self.serve(self._bridge, JointTrajectory, options.proxy_topic, options.rate)
         else:
-            self._commands = self.create_publisher(PoseStamped, options.pose_topic, _TO_DRIVER)
+            self.serve(self._bridge, PoseStamped, options.pose_topic, options.rate)
         self._gains = None
         if options.backend == "proxy" and options.controller:
             self._gains = self.create_client(GetParameters, f"{options.controller}/get_parameters")
@@ -88,21 +79,9 @@ class BridgeNode(BaseNode):
         self.create_subscription(
             Float64MultiArray, options.torques_topic, self._torques, _FROM_DRIVER
         )
-        self.create_timer(1 / options.rate, self._watch)
-        services = {"enable": self._enable, "reset": self._reset, "tare": self._bridge.tare}
-        for name, request in services.items():
-            self.create_service(Trigger, name, partial(self._answer, request))
-        self.serve_steps(Move, "move", self._move)
         self.serve_steps(Insert, "insert", self._insert)
         self.serve_steps(Retract, "retract", self._retract)
         self.serve_steps(Check, "check", self._check)
-        self._call: ServerGoalHandle | None = None
-
-    def close(self) -> None:
-        """Leave the arm holding where it is."""
-        self._closing.set()
-        if not self._closed.wait(1.0):  # the executor has failed, so this thread is the only one
-            self._freeze("iiwa_bridge has failed")
 
     def figures(self) -> dict[str, str]:
         """Tell how old the driver's latest states were when they were taken in."""
@@ -115,8 +94,7 @@ class BridgeNode(BaseNode):
         return time.time()  # the driver stamps with the system's clock
 
     def _joints(self, message: JointState) -> None:
-        if self._call and self._call.is_cancel_requested:
-            self._bridge.cancel()
+        self._heed_cancel()
         stamp = nanoseconds(message.header.stamp) / 1e9
         self._ages.append(self._now() - stamp)
         if command := self._bridge.update(message.name, message.position, stamp, self._now()):
@@ -125,34 +103,11 @@ class BridgeNode(BaseNode):
     def _torques(self, message: Float64MultiArray) -> None:
         self._bridge.sensors.take_torques(message.data, self._now())
 
-    def _watch(self) -> None:
-        """Check what the state's own callback cannot, and publish the reading."""
-        bridge = self._bridge
-        bridge.watch(self._now())
-        try:
-            self._check_alone()
-            if self._closing.is_set():
-                raise FaultError("iiwa_bridge was shut down")
-        except FaultError as error:
-            bridge.latch(str(error))
-        if bridge.fault:
-            self._freeze(bridge.fault)
-        if self._closing.is_set():
-            self._closed.set()
-        try:
-            self._publish_reading()
-        except FaultError as error:
-            started = self._ages or bridge.fault
-            (self.report_error if started else self.report_waiting)(bridge.fault or str(error))
-        else:
-            if not bridge.fault:
-                self.report_ok("holding or moving" if bridge.enabled else "waiting to be enabled")
+    def _has_heard(self) -> bool:
+        return bool(self._ages)
 
-    def _freeze(self, cause: str) -> None:
-        self._bridge.latch(cause)
-        self.report_error(cause)
-        if self._bridge.enabled:
-            self._send(self._bridge.holding())
+    def _send_held(self) -> None:
+        self._send(self._bridge.holding())
 
     def _send(self, command: Command) -> None:
         if self._options.backend == "proxy":
@@ -189,38 +144,13 @@ class BridgeNode(BaseNode):
         if self._gains and not self._bridge.enabled and self._gains.service_is_ready():
             self._gains.call_async(GetParameters.Request(names=_GAINS)).add_done_callback(note)
 
-    def _check_alone(self) -> None:
-        if self.count_publishers(self._commands.topic_name) > 1:
-            raise FaultError(f"another node publishes on {self._commands.topic_name}")
-
-    def _enable(self, now: float) -> None:
-        self._check_alone()
+    def _check_driver(self) -> None:
         name = self._options.controller
         if self._gains and not self._driver_gains:
             raise FaultError(f"{name} has not told its stiffness; is it running?")
         for gain, theirs in zip(_GAINS, self._driver_gains, strict=False):
             if theirs != (ours := list(getattr(self._options.arm, f"joint_{gain}"))):
                 raise FaultError(f"arm.joint_{gain} is {ours}, but {name} has {theirs}")
-        self._bridge.enable(now)
-
-    def _reset(self, now: float) -> None:
-        self._check_alone()
-        self._bridge.reset(now)
-
-    def _answer(self, request: Callable[[float], None], _: Any, response: Any) -> Any:
-        try:
-            request(self._now())
-        except TampcError as error:
-            response.message = str(error)
-        else:
-            response.success = True
-        return response
-
-    async def _move(self, call: ServerGoalHandle) -> Any:
-        _, stamp, error = await self._carry_out(
-            call, partial(self._bridge.move, call.request.action)
-        )
-        return Move.Result(stamp=stamp, error=error)
 
     async def _insert(self, call: ServerGoalHandle) -> Any:
         begin = partial(self._bridge.insert, call.request.position)
@@ -235,27 +165,6 @@ class BridgeNode(BaseNode):
     async def _check(self, call: ServerGoalHandle) -> Any:
         findings, _, error = await self._carry_out(call, self._bridge.check)
         return fields_to_msg(Check.Result, asdict(findings) if findings else {}, error=error)
-
-    async def _carry_out(
-        self, call: ServerGoalHandle, begin: Callable[[], Future[Result]]
-    ) -> tuple[Result | None, Time, str]:
-        """Run a motion for `call`; return its result, when it ended, and any error."""
-        try:
-            self.refuse_expired(call.request.expires)
-            motion, ended = begin(), rclpy.task.Future(executor=self.executor)
-            self._call = call
-            motion.add_done_callback(lambda _: self._end_call(ended))
-            await ended
-            result, stamp = motion.result(), self._publish_reading()
-        except TampcError as error:
-            (call.canceled if isinstance(error, CanceledError) else call.abort)()
-            return None, Time(), str(error)
-        call.succeed()
-        return result, stamp, ""
-
-    def _end_call(self, ended: rclpy.task.Future) -> None:
-        self._call = None
-        ended.set_result(None)
 
 
 def main() -> int:

@@ -3,7 +3,7 @@
 import bisect
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,6 +102,7 @@ class Pairing:
     def _is_new(self, stream: str, stamp: int, now: int) -> bool:
         """Return whether a message is neither a repeat nor overtaken; refuse a bad stamp."""
         if any(heard and now < heard - self._max_age * SECOND for heard in self._heard.values()):
+            kept: deque[Any]
             for kept in (self._poses, self._forces, self._recent, *self._stamps.values()):
                 kept.clear()  # the clock was set back, as when a simulator restarts
             self._heard = dict.fromkeys(self._heard)

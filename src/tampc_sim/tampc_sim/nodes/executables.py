@@ -2,5 +2,6 @@
 
 from tampc_common.nodes.signals import executable
 
+arm_stand_in = executable("tampc_sim.nodes.arm_stand_in")
 iiwa_emulator = executable("tampc_sim.nodes.iiwa_emulator")
 sim = executable("tampc_sim.nodes.sim")

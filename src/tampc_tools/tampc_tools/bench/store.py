@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import iiwa_bridge
+import tampc_arm
 import tampc_common
 import tampc_controller
 import tampc_sim
@@ -27,7 +28,7 @@ def digest(*inputs: object) -> str:
 @functools.cache
 def _code() -> str:
     sources = hashlib.sha256()
-    for package in (tampc_common, tampc_controller, tampc_sim, iiwa_bridge):
+    for package in (tampc_common, tampc_controller, tampc_sim, tampc_arm, iiwa_bridge):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):
             sources.update(path.read_bytes())
     return sources.hexdigest()

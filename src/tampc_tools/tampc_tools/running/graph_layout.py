@@ -14,7 +14,9 @@ Parameters = dict[str, dict[str, Any]]  # by node and dotted name
 PACKAGES = {  # of each node. A node's module and its executable bear its name.
     "sim": "tampc_sim",
     "iiwa_emulator": "tampc_sim",
+    "arm_stand_in": "tampc_sim",
     "iiwa_bridge": "iiwa_bridge",
+    "compliant_arm": "tampc_arm",
     "sensing": "tampc_controller",
     "mode_manager": "tampc_controller",
     "mppi_server": "tampc_controller",
@@ -66,6 +68,16 @@ def node_parameters(
         CLIENT: {**task, "enable": plant.startswith("emulated")},
     }
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)
+    apply_file(parameters, file)
+    if "iiwa_emulator" in parameters:  # whatever a file that was written for the robot says
+        for node in ("iiwa_emulator", "iiwa_bridge"):
+            parameters[node] |= _PRIVATE_DRIVER
+        parameters["iiwa_bridge"]["backend"] = "proxy"
+    return parameters
+
+
+def apply_file(parameters: Parameters, file: Path) -> None:
+    """Let the values in a parameter file replace those in `parameters`."""
     for key, section in read_yaml(file).items():
         node = str(key).removeprefix("/**/")
         if node not in PACKAGES:
@@ -75,11 +87,6 @@ def node_parameters(
             raise InputError(f"{file}: {key}: must hold a mapping under 'ros__parameters'")
         if node in parameters:
             parameters[node] = {**parameters[node], **values}
-    if "iiwa_emulator" in parameters:  # whatever a file that was written for the robot says
-        for node in ("iiwa_emulator", "iiwa_bridge"):
-            parameters[node] |= _PRIVATE_DRIVER
-        parameters["iiwa_bridge"]["backend"] = "proxy"
-    return parameters
 
 
 def _plant_parameters(plant: Plant, task: dict[str, Any]) -> Parameters:

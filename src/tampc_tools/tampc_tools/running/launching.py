@@ -1,5 +1,6 @@
 """What the launch files share. Only they import this module, as it needs launch_ros."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -17,16 +18,23 @@ from launch_ros.actions import Node
 
 from tampc_common.errors import ExitStatus, InputError
 from tampc_controller.settings.method_files import DEFAULT_METHOD
-from tampc_sim.task import Task
 from tampc_tools.bags.writer import check_new_bag
 from tampc_tools.running.graph_layout import (
     CLIENT,
     PACKAGES,
     PEER_VARIABLES,
     RVIZ_FILE,
+    Parameters,
     Plant,
     node_parameters,
     plant_frame,
+)
+from tampc_tools.running.own_layout import (
+    Choices,
+    StandIn,
+    compliant_parameters,
+    own_frame,
+    own_parameters,
 )
 from tampc_tools.running.trial import Trial
 
@@ -37,9 +45,39 @@ _HOLD_INTERRUPT = "env --block-signal=INT"
 
 
 def common_arguments(task: str) -> list[Action]:
-    """Declare the arguments that every plant has; `task` is the default one."""
+    """Declare the arguments of a plant that has tasks; `task` is the default one."""
+    return [
+        DeclareLaunchArgument(
+            "task", default_value=task, description="A built-in task, or a task file."
+        ),
+        DeclareLaunchArgument(
+            "send_goal",
+            default_value="true",
+            choices=["true", "false"],
+            description="In simulation, send the task's goal and stop when it ends.",
+        ),
+        *_graph_arguments(),
+    ]
+
+
+def own_arguments() -> list[Action]:
+    """Declare the arguments of a plant of which only the system is known."""
+    return [
+        DeclareLaunchArgument(
+            "world", default_value="arm", description="A built-in system, or a system file."
+        ),
+        DeclareLaunchArgument(
+            "use_sim_time",
+            default_value="false",
+            choices=["true", "false"],
+            description="Take the time from /clock, as the plant's stamps do.",
+        ),
+        *_graph_arguments(),
+    ]
+
+
+def _graph_arguments() -> list[Action]:
     arguments = {
-        "task": (task, "A built-in task, or a task file."),
         "method": (DEFAULT_METHOD, "A built-in method, or a method file."),
         "seed": ("0", "Seeds the controller and the simulator."),
         "model": ("", "A model file; empty for the shipped one."),
@@ -53,12 +91,6 @@ def common_arguments(task: str) -> list[Action]:
         *(
             DeclareLaunchArgument(name, default_value=default, description=description)
             for name, (default, description) in arguments.items()
-        ),
-        DeclareLaunchArgument(
-            "send_goal",
-            default_value="true",
-            choices=["true", "false"],
-            description="In simulation, send the task's goal and stop when it ends.",
         ),
         DeclareLaunchArgument(
             "planner",
@@ -78,13 +110,8 @@ def common_arguments(task: str) -> list[Action]:
 def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     """Return the nodes. A simulation's stay on this machine; a robot's wait for the user."""
     given = context.launch_configurations
-    if not given["seed"].isdecimal():
-        raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")
-    model, memory, record, file = (
-        Path(given[key]).expanduser() if given[key] else None
-        for key in ("model", "memory", "record", "params_file")
-    )
-    trial = Trial.load(given["task"], given["method"], int(given["seed"]), model, memory, record)
+    model, memory, record, file = _paths(given)
+    trial = Trial.load(given["task"], given["method"], _seed(given), model, memory, record)
     if record:
         check_new_bag(record)
     parameters = node_parameters(trial, plant, file, viewer=True)
@@ -96,19 +123,66 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     required = [] if plant == "robot" else ["mode_manager", "recorder", *[CLIENT] * (not watched)]
     if plant == "robot" or given["send_goal"] == "false":
         del parameters[CLIENT]
-    if given["planner"] == "remote":
-        del parameters["mppi_server"]
+    task = trial.task
+    x, y = (sum(pair) / 2 for pair in zip(task.start, task.goal, strict=False))
+    view = _rviz((x, y), plant_frame(parameters), given["namespace"]) if watched else []
+    nodes = [*_nodes(context, parameters, required, simulated=plant != "robot"), *view]
+    return nodes if plant == "robot" else _on_this_machine(context, nodes)
+
+
+def own_graph(context: LaunchContext, compliant: bool) -> list[Action]:
+    """Return the nodes for a user's own plant, or for a compliant arm. They wait for goals."""
+    given = context.launch_configurations
+    model, memory, record, file = _paths(given)
+    if record:
+        check_new_bag(record)
+    choices = Choices(given["world"], given["method"], model, memory, record, file)
+    simulated = compliant and given["stand_in"] == "true"
+    if compliant:
+        stand_in = StandIn(given["task"], _seed(given)) if simulated else None
+        parameters = compliant_parameters(choices, given["arm"], stand_in)
+    else:
+        parameters = own_parameters(choices)
+    if given["use_sim_time"] == "true":
+        if simulated:
+            raise InputError("use_sim_time: a stand-in runs in real time, and has no /clock")
+        parameters = {name: {**each, "use_sim_time": True} for name, each in parameters.items()}
+    actions = _nodes(context, parameters, [], simulated=simulated)
+    if "mode_manager" not in parameters:
+        actions.append(LogInfo(msg="No model:= is given, so you can collect but send no goal"))
+    if given["rviz"] == "true":
+        actions += _rviz((0.5 * compliant, 0.0), own_frame(parameters), given["namespace"])
+    return _on_this_machine(context, actions) if simulated else actions
+
+
+def _paths(given: Mapping[str, str]) -> list[Path | None]:
+    keys = ("model", "memory", "record", "params_file")
+    return [Path(given[key]).expanduser() if given[key] else None for key in keys]
+
+
+def _seed(given: Mapping[str, str]) -> int:
+    if not given["seed"].isdecimal():
+        raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")
+    return int(given["seed"])
+
+
+def _nodes(
+    context: LaunchContext, parameters: Parameters, required: list[str], *, simulated: bool
+) -> list[Action]:
+    """Return the nodes. The launch ends with one that is `required`, or a simulation's refusal."""
+    given = context.launch_configurations
+    file = _paths(given)[-1]
 
     def on_exit(name: str, event: ProcessExited, _: LaunchContext) -> list[Action]:
         refused = event.returncode == ExitStatus.BAD_INPUT
         actions: list[Action] = []
         if refused and file:
             actions.append(LogInfo(msg=f"{name} refused to start with {file}"))
-        if name in required or (refused and plant != "robot"):
+        if name in required or (refused and simulated):
             actions.append(Shutdown(reason=f"{name} ended"))
         return actions
 
-    nodes = [
+    return [
         Node(
             package=PACKAGES[name],
             executable=name,
@@ -121,11 +195,12 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
             on_exit=partial(on_exit, name),
         )
         for name, values in parameters.items()
+        if name != "mppi_server" or given["planner"] == "local"
     ]
-    if watched:
-        nodes += _rviz(trial.task, plant_frame(parameters), given["namespace"])
-    if plant == "robot":
-        return list(nodes)
+
+
+def _on_this_machine(context: LaunchContext, nodes: list[Action]) -> list[Action]:
+    given = context.launch_configurations
     domain = given["domain_id"] or context.environment.get("ROS_DOMAIN_ID", _SIMULATION_DOMAIN)
     return [
         SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
@@ -136,9 +211,9 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     ]
 
 
-def _rviz(task: Task, frame: str, namespace: str) -> list[Node]:
+def _rviz(centre: tuple[float, float], frame: str, namespace: str) -> list[Action]:
     """Return RViz, and the transform that makes its fixed frame exist and aims its camera."""
-    x, y = (sum(pair) / 2 for pair in zip(task.start, task.goal, strict=False))
+    x, y = centre
     topics = ("markers", "pose", "goal_pose")
     return [
         Node(

@@ -7,34 +7,35 @@ which follows within the limits. It ends by returning its result.
 import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from iiwa_bridge.setpoint import Aim, Setpoint
-from iiwa_bridge.settings import BridgeSettings
+from tampc_arm.setpoint import Aim, Setpoint
+from tampc_arm.settings import PlantSettings
 from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
 
 NEAR = 0.001  # m from a target, which is as good as there
 UP = np.array([0.0, 0.0, 1.0])
 
-_PROGRESS = 0.0006  # m; a tip that gains less than this has been stopped, if it does so for:
-_REST_SECONDS = 0.12
+PROGRESS = 0.0006  # m; a tip that gains less than this has been stopped, if it does so for:
+REST_SECONDS = 0.12
 _PRESS = 1.8  # times the force of a touch, with which a step leans on what it meets
 _RUN_ON = 0.3  # of a step's length: the setpoint aims so far past its end
 _SHORTEST_STEP = 0.2  # s
 _LANDING_SPEED = 0.025  # m/s
 
+SettingsT = TypeVar("SettingsT", bound=PlantSettings)
 Result = TypeVar("Result")
 Motion = Generator[Aim, None, Result]
 
 
 @dataclass
-class Cycle:
+class Cycle(Generic[SettingsT]):
     """What a motion may look at. The plant keeps it up to date."""
 
-    settings: BridgeSettings
+    settings: SettingsT
     setpoint: Setpoint
     time: float  # s
     position: Array  # (3,) of the tip, m
@@ -47,7 +48,9 @@ class Cycle:
         return math.hypot(*self.force) > self.settings.evidence.touch
 
 
-def go_to(cycle: Cycle, aim: Aim, enough: Callable[[], bool] = lambda: False) -> Motion[None]:
+def go_to(
+    cycle: Cycle[SettingsT], aim: Aim, enough: Callable[[], bool] = lambda: False
+) -> Motion[None]:
     """Take the setpoint to `aim`, and wait until the tip gets no nearer, wherever that is."""
     yield aim
     while not (cycle.setpoint.arrived or enough()):
@@ -55,21 +58,21 @@ def go_to(cycle: Cycle, aim: Aim, enough: Callable[[], bool] = lambda: False) ->
     began, nearest, since = cycle.time, math.inf, cycle.time
     while not enough() and (cycle.stalled or cycle.time - began < cycle.settings.motion.settling):
         distance = math.dist(cycle.position, aim.position)
-        if cycle.stalled or distance < nearest - _PROGRESS:
+        if cycle.stalled or distance < nearest - PROGRESS:
             nearest, since = min(nearest, distance), cycle.time
-        if cycle.time - since >= _REST_SECONDS:
+        if cycle.time - since >= REST_SECONDS:
             return
         yield aim
 
 
-def hold(cycle: Cycle, aim: Aim, seconds: float) -> Motion[None]:
+def hold(cycle: Cycle[SettingsT], aim: Aim, seconds: float) -> Motion[None]:
     """Keep to `aim` for a time."""
     end = cycle.time + seconds
     while cycle.time < end:
         yield aim
 
 
-def step(cycle: Cycle, target: Array) -> Motion[None]:
+def step(cycle: Cycle[SettingsT], target: Array) -> Motion[None]:
     """End as the tip passes through `target`, still moving; or else when it has been stopped."""
     way = (target - cycle.position) * [1, 1, 0]
     speed = max(math.hypot(*way), 4 * NEAR) / _SHORTEST_STEP
@@ -96,7 +99,7 @@ def step(cycle: Cycle, target: Array) -> Motion[None]:
     yield Aim(target)
 
 
-def rise(cycle: Cycle, height: float) -> Motion[None]:
+def rise(cycle: Cycle[SettingsT], height: float) -> Motion[None]:
     """Take the tip straight up to `height`, m, pulling ever harder if it is held."""
     settings = cycle.settings
     top = np.append(cycle.position[:2], min(height, settings.limits.workspace_high[2]))
@@ -115,7 +118,7 @@ def rise(cycle: Cycle, height: float) -> Motion[None]:
     yield Aim(top)
 
 
-def land(cycle: Cycle, above: Aim, lowest: float) -> Motion[bool]:
+def land(cycle: Cycle[SettingsT], above: Aim, lowest: float) -> Motion[bool]:
     """Come down until something is felt; return False if nothing is, down to `lowest`, m."""
     settings = cycle.settings
     depth = lowest - 2 * settings.evidence.touch / settings.stiffness.translation

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from iiwa_bridge.settings import LimitSettings
+from tampc_arm.settings import Limits
 from tampc_common.arrays import Array
 
 _TURNING_SPEED = 0.35  # rad/s
@@ -26,7 +26,7 @@ class Aim:
 class Setpoint:
     """Follows an Aim. It never leaves the workspace, and is never faster than the limit."""
 
-    def __init__(self, position: Array, limits: LimitSettings, acceleration: float) -> None:
+    def __init__(self, position: Array, limits: Limits, acceleration: float) -> None:
         self._limits, self._acceleration = limits, acceleration
         self.position, self.velocity = position, np.zeros(3)
         self.turn, self.spin = np.zeros((2, 3))
