@@ -17,6 +17,8 @@ from tampc_common.schema import Number, described
 from tampc_common.sensors.frames import Frames, WrenchSettings
 
 _WITHIN = 0.8  # of a limit that is a fault: the most that a step asks for
+_CREEP_RATE, _CREEP = 4.0, 0.012  # 1/s times what is left of a step; and at least, m/s
+_PRESS = 1.5  # times the force of a touch: the least with which a step leans on what it meets
 _ALIGNED = 0.7  # a cosine
 
 
@@ -124,27 +126,26 @@ class CompliantArm(Plant[CompliantSettings]):
         return self._settings.stiffness.translation * (self.setpoint.position - self.position)
 
     def _step(self, target: Array) -> Motion[None]:
-        """Lead the tip by as much as it lags, so that friction cannot keep it from `target`.
-
-        Once something is felt in the way, lean on that until the tip gets no farther.
-        """
+        """Ramp to `target`, and creep on beyond it until the tip is there or leans on something."""
         cycle, settings = self._cycle, self._settings
-        end, touch = np.append(target, self._held.position[2]), settings.evidence.touch
-        length = math.dist(target, cycle.position[:2])
-        ahead = np.append(target - cycle.position[:2], 0) / max(length, 1e-9)
-        travel = (length + 2 * self._lead) / settings.limits.speed
-        deadline, nearest, since = (
-            cycle.time + travel + settings.motion.settling,
-            length,
-            cycle.time,
-        )
-        met = False
-        while (left := float((end - cycle.position) @ ahead)) > NEAR / 2:
-            met = met or cycle.force @ ahead < -touch
-            lag = max(0.0, float((self.setpoint.position - cycle.position) @ ahead))
-            lead = end + ahead * (touch / settings.stiffness.translation if met else lag)
-            lead -= cycle.position
-            yield Aim(cycle.position + lead * min(1.0, self._lead / math.hypot(*lead)))
+        aim = end = np.append(target, self._held.position[2])
+        nearest = math.dist(target, cycle.position[:2])
+        travel = (nearest + 2 * self._lead) / settings.limits.speed
+        deadline, since, ramped = cycle.time + travel + settings.motion.settling, cycle.time, False
+        while True:
+            lead, before = math.dist(aim, cycle.position), cycle.time
+            share = self._lead / max(lead, self._lead)
+            yield Aim(cycle.position + share * (aim - cycle.position))
+            if (left := math.dist(target, cycle.position[:2])) < NEAR and not cycle.touching:
+                break
+            ahead = np.append(target - cycle.position[:2], 0) / max(left, 1e-9)
+            ramped = (
+                ramped or self.setpoint.arrived or math.dist(self.setpoint.position, aim) < NEAR
+            )
+            resisted = -self.reading().force @ ahead > _PRESS * settings.evidence.touch
+            if ramped and share == 1 and left >= NEAR and not resisted:
+                seconds = min(cycle.time - before, LONGEST_CYCLE)
+                aim, since = aim + seconds * max(_CREEP_RATE * left, _CREEP) * ahead, cycle.time
             moving = math.hypot(*self.setpoint.velocity) > PROGRESS / REST_SECONDS
             if moving or cycle.stalled or left < nearest - PROGRESS:
                 nearest, since = min(nearest, left), cycle.time

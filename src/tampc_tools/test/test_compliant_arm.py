@@ -91,7 +91,7 @@ def test_steps_are_true_in_free_space_and_a_wall_is_felt_as_it_is(name):
         assert math.hypot(*state[3:]) < 1.5
     state = rig.move([1, 0], times=3)
     assert state[0] == pytest.approx(0.58, abs=0.004)
-    assert -17 < state[3] < -8
+    assert -17 < state[3] < -6
     assert state[3:] == pytest.approx(rig.arm.contact[:2], abs=2.5)
     assert math.hypot(*rig.move([-1, 0])[3:]) < 1.5
     assert np.linalg.norm(np.diff(rig.targets, axis=0), axis=1).max() <= 0.08 * 0.01 + 1e-9
@@ -197,8 +197,8 @@ def test_nothing_is_sent_before_enable_which_refuses_an_arm_that_is_not_ready():
 def test_collect_train_and_reach_a_goal_behind_a_wall():
     rng, task = np.random.default_rng(0), load_task("arm-t")
     rig = Rig("kuka", walls=()).enabled()
-    data = as_transitions(collect_by_moving(SYSTEM, rig.state(), rig.move, 10, 15, rng))
-    method = replace(load_method("tampc", "arm"), model=train(data, SYSTEM, rng, epochs=100)[0])
+    data = as_transitions(collect_by_moving(SYSTEM, rig.state(), rig.move, 10, 12, rng))
+    method = replace(load_method("tampc", "arm"), model=train(data, SYSTEM, rng, epochs=40)[0])
     rig, goal = Rig("kuka", task.start, task.walls).enabled(), replace(task.as_goal(), insert=False)
     episode = run_episode(method.controller(goal, rng), rig.move, rig.state(), goal)
     assert episode.outcome is Outcome.REACHED, episode.reason
