@@ -2,6 +2,8 @@
 
 import sys
 from collections import deque
+from functools import partial
+from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, WrenchStamped
@@ -41,10 +43,11 @@ class CompliantNode(PlantNode):
         self._new_poses: deque[PoseStamped] = deque(maxlen=1)
         self._new_wrenches: deque[WrenchStamped] = deque(maxlen=_WRENCHES_KEPT)
         self.serve(self._arm, PoseStamped, options.target_topic, options.rate)
-        self.create_subscription(PoseStamped, options.pose_topic, self._new_poses.append, _FROM_ARM)
-        self.create_subscription(
-            WrenchStamped, options.wrench_topic, self._new_wrenches.append, _FROM_ARM
-        )
+        for kind, topic, kept in (
+            (PoseStamped, options.pose_topic, self._new_poses),
+            (WrenchStamped, options.wrench_topic, self._new_wrenches),
+        ):
+            self.create_subscription(kind, topic, partial(_keep, kept), _FROM_ARM)
         self.create_timer(_CYCLE, self._cycle)
 
     def _now(self) -> float:
@@ -81,6 +84,11 @@ class CompliantNode(PlantNode):
         self._poses.publish(pose)
         self._wrenches.publish(wrench)
         return header.stamp
+
+
+def _keep(kept: deque[Any], message: Any) -> None:
+    """Leave a message for the next cycle: at 1 kHz, there is time for no more."""
+    kept.append(message)
 
 
 def main() -> int:

@@ -139,6 +139,8 @@ def own_graph(context: LaunchContext, compliant: bool) -> list[Action]:
     choices = Choices(given["world"], given["method"], model, memory, record, file)
     simulated = compliant and given["stand_in"] == "true"
     if compliant:
+        if given["task"] and not simulated:
+            raise InputError("task: only gives a stand-in its walls; add stand_in:=true")
         stand_in = StandIn(given["task"], _seed(given)) if simulated else None
         parameters = compliant_parameters(choices, given["arm"], stand_in)
     else:

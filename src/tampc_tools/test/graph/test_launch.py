@@ -190,3 +190,18 @@ def test_ctrl_c_while_the_nodes_start_prints_no_traceback(start_launch, plant):
     _, output = launch.finish()
     assert "Traceback" not in output
     assert "failed to terminate" not in output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "plants"),
+    [
+        (["plant:=compliant", "arm:=ur", "stand_in:=true"], {"compliant_arm", "arm_stand_in"}),
+        (["plant:=compliant", "arm:=ur"], {"compliant_arm"}),
+        (["plant:=own", "world:=peg", "use_sim_time:=true"], set()),
+    ],
+)
+def test_a_users_plant_is_launched_without_a_task(ros2_launch, arguments, plants):
+    status, output = ros2_launch("tampc.launch.py", *arguments, "--launch-prefix", "echo")
+    assert status == 0, output
+    started = set(re.findall(r"__node:=(\w+)", output))
+    assert started == plants | {"sensing", "mode_manager", "mppi_server", "viewer"}
