@@ -56,6 +56,7 @@ class CompliantArm(Plant[CompliantSettings]):
         self.streams = Streams(Frames(settings.wrench, settings.frame), limits.state_timeout)
         super().__init__(settings, "compliant_arm")
         self._stillness = Stillness(self._cycle)
+        self._cycle.time = self._updated = 0.0
         self._held = self.streams.pose
         self._lead = min(limits.force / settings.stiffness.translation, _WITHIN * limits.lag)
 
@@ -87,14 +88,16 @@ class CompliantArm(Plant[CompliantSettings]):
         self.streams.tare()
 
     def update(self, now: float) -> None:
-        """Run a control cycle."""
+        """Run a control cycle. A pause in the arm's data stops the target, and the step's time."""
         self.watch(now)
-        cycle, seconds = self._cycle, min(abs(now - self._cycle.time), LONGEST_CYCLE)
-        cycle.time, cycle.position, cycle.force = now, self.position, self.streams.force
-        if self.enabled and not self.fault:
-            self._check_lag()
+        seconds, self._updated = min(abs(now - self._updated), LONGEST_CYCLE), now
+        if self.fault or not (self.enabled and self.streams.are_current(now)):
+            return
+        self._cycle.time += seconds
+        self._cycle.position, self._cycle.force = self.position, self.streams.force
+        self._check_lag()
         try:
-            if self.enabled and not self.fault:
+            if not self.fault:
                 self._advance(seconds)
                 self._check_spring()
         except FaultError as error:

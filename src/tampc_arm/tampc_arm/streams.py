@@ -12,6 +12,7 @@ from tampc_common.readings import check_finite
 from tampc_common.sensors.frames import ForceSample, Frames, PoseSample, rotation_matrix
 from tampc_common.sensors.pairing import SECOND, check_age, mean
 
+_PAUSE = 0.12  # s, which streams of 10 Hz never make
 _FILTERED = SECOND // 20  # ns of wrenches in a reading
 _TARED = SECOND // 2  # and in a tare
 
@@ -36,6 +37,10 @@ class Streams:
     def started(self) -> bool:
         """Whether any message has come."""
         return max(self._heard.values()) > -math.inf
+
+    def are_current(self, now: float) -> bool:
+        """Return whether both have just been heard, which is stricter than `check`."""
+        return now - min(self._heard.values()) <= _PAUSE
 
     def take_pose(self, pose: PoseSample, now: float) -> None:
         """Take in a pose. If it is bad, `check` says why."""

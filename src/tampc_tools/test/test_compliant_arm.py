@@ -162,6 +162,16 @@ def test_bad_data_latches_a_fault_until_it_is_good_and_reset_is_called(attribute
     assert rig.move([0, 1])[1] - before[1] == pytest.approx(0.02, abs=0.002)
 
 
+def test_a_pause_in_the_data_stops_the_target_and_the_step_then_goes_on():
+    rig = Rig("kuka", **{"limits.state_timeout": 5.0}).enabled()
+    motion, rig.silent = rig.plant.move([0, 1]), ["pose"]
+    rig.wait(3)
+    assert rig.targets[-1][1] < 0.01
+    rig.silent = ()
+    rig.wait(1)
+    assert (motion.result(0), rig.state()[1]) == (None, pytest.approx(0.02, abs=0.002))
+
+
 def test_the_edge_of_the_workspace_is_felt_as_a_wall():
     rig = Rig("franka", **{"limits.workspace_high": (0.8, 0.03, 0.6)}).enabled()
     state = rig.move([0, 1], times=3)
