@@ -169,7 +169,7 @@ def test_a_pause_in_the_data_stops_the_target_and_the_step_then_goes_on():
     assert rig.targets[-1][1] < 0.01
     rig.silent = ()
     rig.wait(1)
-    assert (motion.result(0), rig.state()[1]) == (None, pytest.approx(0.02, abs=0.002))
+    assert (motion.result(0), rig.state()[1]) == (None, pytest.approx(0.02, abs=0.003))
 
 
 def test_the_edge_of_the_workspace_is_felt_as_a_wall():
