@@ -14,6 +14,25 @@ Shapes = dict[str, tuple[str, ...]]  # the axes of a record's arrays, each by na
 MAX_MAGNITUDE = 1e15  # its square still fits in the float32 of the rollouts
 
 
+def as_floats(value: Any, name: str) -> Array:
+    """Copy a list, array or tensor into a float64 array of any shape, finite or not."""
+    if hasattr(value, "detach"):
+        value = value.detach().cpu().numpy()
+    try:
+        return np.array(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must hold numbers only ({error})") from None
+
+
+def check_shape(array: NDArray[Any], name: str, shape: tuple[int | None, ...]) -> None:
+    """Refuse an array of another shape; None allows any length on that axis."""
+    if array.ndim != len(shape) or any(
+        wanted not in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
+    ):
+        expected = str(shape).replace("None", "any")
+        raise InputError(f"{name} must have shape {expected}, not {array.shape}")
+
+
 def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
     """Copy a list, array or tensor into a finite float64 array.
 
@@ -22,17 +41,8 @@ def as_array(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
         name: What to call it in an error.
         shape: The shape that it must have; None allows any length on that axis.
     """
-    if hasattr(value, "detach"):
-        value = value.detach().cpu().numpy()
-    try:
-        array = np.array(value, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must hold numbers only ({error})") from None
-    if array.ndim != len(shape) or any(
-        wanted not in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
-    ):
-        expected = str(shape).replace("None", "any")
-        raise InputError(f"{name} must have shape {expected}, not {array.shape}")
+    array = as_floats(value, name)
+    check_shape(array, name, shape)
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(array))[0]
         raise InputError(

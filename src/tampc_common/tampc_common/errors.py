@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -26,7 +27,7 @@ class TampcError(Exception):
 
     def __str__(self) -> str:
         """Return the message as one line, whatever a file has put into it."""
-        return _CONTROL.sub(lambda match: repr(match[0])[1:-1], super().__str__())
+        return _one_line(super().__str__())
 
 
 class InputError(TampcError, ValueError):
@@ -45,6 +46,19 @@ class CanceledError(TampcError):
 
 class WalledInError(TampcError):
     """The controller has felt that there is no way to the goal, and takes no further action."""
+
+
+class InputWarning(UserWarning):
+    """A file or argument was used, but may not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    """Issue an InputWarning, which the `tampc` command prints as one line."""
+    warnings.warn(_one_line(message), InputWarning, stacklevel=2)
+
+
+def _one_line(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

@@ -4,8 +4,9 @@ import codecs
 import json
 import os
 import re
+import shutil
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ import yaml
 from tampc_common.errors import InputError, suggest
 
 MAX_YAML_BYTES = 1_000_000
+
+_INT, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _ENCODINGS = (
@@ -25,7 +28,20 @@ _ENCODINGS = (
 
 
 class _Loader(yaml.SafeLoader):
-    """Safe YAML that reads `1e-3` as a number and refuses a key given twice."""
+    """Safe YAML that reads numbers as people mean them, and refuses a key given twice.
+
+    `1e-3` is a number, `0500` is five hundred, and `1:30` is text.
+    """
+
+    def construct_number(self, node: yaml.ScalarNode) -> int | float | str:
+        """Return the value of a scalar that YAML 1.1 would read in base 8 or 60, or of another."""
+        text = self.construct_scalar(node)
+        if ":" in text:
+            return text
+        if node.tag == _FLOAT:
+            return self.construct_yaml_float(node)
+        digits = text.replace("_", "")
+        return int(digits) if digits.lstrip("+-").isdecimal() else self.construct_yaml_int(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -38,8 +54,11 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+_Loader.add_constructor(_INT, _Loader.construct_number)
+_Loader.add_constructor(_FLOAT, _Loader.construct_number)
+_Loader.add_implicit_resolver(_INT, re.compile(r"^[-+]?0[0-9]+$"), list("-+0"))
 _Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float",
+    _FLOAT,
     re.compile(r"^[-+]?((\d+\.?\d*|\.\d+)[eE][-+]?\d+|\.\d+)$"),
     list("-+0123456789."),
 )
@@ -49,12 +68,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """Return the content of a file of at most `limit` bytes."""
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            too_large = os.fstat(file.fileno()).st_size > limit  # a pipe's size shows as 0
+            content = b"" if too_large else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(content) > limit:
+    if too_large or len(content) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit / 1e6:g} MB")
     return content
+
+
+def unicode_encoding(content: bytes) -> str:
+    """Return the codec that a text's byte order mark names, or else UTF-8's."""
+    return next((name for mark, name in _ENCODINGS if content.startswith(mark)), "utf-8-sig")
 
 
 def parse_yaml(text: str, source: object) -> Any:
@@ -71,9 +96,8 @@ def parse_yaml(text: str, source: object) -> Any:
 def read_yaml(path: Path) -> dict[str, Any]:
     """Return the mapping in a YAML file, which may be UTF-8, or UTF-16 or 32 with a mark."""
     content = read_bytes(path, MAX_YAML_BYTES)
-    encoding = next((name for mark, name in _ENCODINGS if content.startswith(mark)), "utf-8-sig")
     try:
-        data = parse_yaml(content.decode(encoding), path)
+        data = parse_yaml(content.decode(unicode_encoding(content)), path)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line} is not Unicode text; save it as UTF-8") from None
@@ -104,6 +128,8 @@ def check_writable(path: Path) -> None:
     """Refuse an output path now, so that no work is lost to it later."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder; give the name of a file")
+    if _is_stream(path):
+        return
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path}: cannot be written, as {folder} is not a writable folder")
@@ -111,21 +137,44 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` if the block ends without error."""
+    """Yield a scratch path that takes the place of `path` if the block ends without error.
+
+    A file that is replaced keeps its permissions, and its owner and group where that is allowed.
+    """
     check_writable(path)
-    target = path.resolve()
-    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-        yield path
-        return
+    try:
+        if _is_stream(path):
+            yield path
+        else:
+            with _replacing(path.resolve()) as scratch:
+                yield scratch
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _is_stream(path: Path) -> bool:
+    """Return whether `path` is a pipe or a device, which must not be replaced."""
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[Path]:
     scratch = target.with_name(f".{os.getpid()}.{target.name}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            scratch.touch(mode=0o600)  # as the file may be private
         yield scratch
         with scratch.open("rb") as file:
             os.fsync(file.fileno())
+        if target.exists():
+            old = target.stat()
+            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(OSError):
+                    os.chown(scratch, owner, group)
+            with suppress(PermissionError):  # as from a file system that has no permissions
+                shutil.copymode(target, scratch)
         scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         scratch.unlink(missing_ok=True)
 

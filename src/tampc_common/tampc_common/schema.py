@@ -1,16 +1,42 @@
 """Validation of what users write, with messages that name the source, the key and the cause."""
 
+import re
 import reprlib
 import typing
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    ValidationError,
+)
 
 from tampc_common.errors import InputError, suggest
 
-Number = Annotated[float, Strict()]  # strict, so that `yes` is not taken for 1
-Count = Annotated[int, Strict()]
+_DECIMAL = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
+
+
+def _unquoted(value: Any) -> Any:
+    """Return the number that a text such as "0.1" spells, and any other value as it is."""
+    if isinstance(value, str) and _DECIMAL.fullmatch(value):
+        return int(value) if value.strip().lstrip("+-").isdecimal() else float(value)
+    return value
+
+
+def _whole(value: Any) -> Any:
+    """Return the integer that 500.0, 5e2 or "500" spells, and any other value as it is."""
+    number = _unquoted(value)
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+# Strict, so that `yes` is not taken for 1.
+Number = Annotated[float, Strict(), BeforeValidator(_unquoted)]
+Count = Annotated[int, Strict(), BeforeValidator(_whole)]
 
 
 def format_version(newest: int) -> Any:

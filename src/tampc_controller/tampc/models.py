@@ -7,8 +7,10 @@ import torch
 from numpy.typing import ArrayLike
 
 from tampc_common.arrays import as_array, seeded
-from tampc_common.errors import InputError
+from tampc_common.errors import InputError, warn
 from tampc_controller.learning import model as stored
+from tampc_controller.learning.examination import examined
+from tampc_controller.learning.logs import Log
 from tampc_controller.learning.model import Dynamics, NominalModel, change_from
 from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, MIN_TRANSITIONS, train
 from tampc_controller.learning.transitions import Transitions
@@ -22,7 +24,7 @@ def learn_model(
     system: System,
     states: ArrayLike,
     actions: ArrayLike,
-    next_states: ArrayLike,
+    next_states: ArrayLike | None = None,
     episode: ArrayLike | None = None,
     *,
     architecture: str = DEFAULT_ARCHITECTURE,
@@ -31,17 +33,20 @@ def learn_model(
 ) -> NominalModel:
     """Learn the dynamics from at least 100 transitions that met no obstacle.
 
+    The data is examined first. Rows that cannot be right are left out with a warning, and data that
+    is wrong as a whole raises an InputError. The arrays may have a leading axis of episodes.
+
     Args:
         system: What the transitions are of.
-        states: (n, nx).
+        states: (n, nx), or with one row more for the end of each episode.
         actions: (n, nu), best drawn uniformly within the bounds.
-        next_states: (n, nx).
-        episode: (n,) the number of each row's episode, so that whole ones are held out.
+        next_states: (n, nx). Default: the next row of `states` in the same episode.
+        episode: (n,) the number or name of each row's episode, so that whole ones are held out.
         architecture: symmetric, invariant (the paper's) or feedforward.
         epochs: Passes over the data. Default: the architecture's own.
         seed: Of the weights and the batches.
     """
-    transitions = Transitions.checked(system, states, actions, next_states, episode)
+    transitions = examined(Log.of(system, states, actions, next_states, episode), system, warn)
     with one_thread():
         return train(transitions, system, seeded(seed), architecture, epochs)[0]
 

@@ -49,7 +49,7 @@ def test_the_public_names_and_their_arguments_stay():
     assert arguments == {
         "Controller": "model goal tolerance method settings seed memory",
         "System": "state action_low action_high name position_size angles forces resolution "
-        "distance similarity goal_cost effort_weight drive_entries",
+        "distance similarity goal_cost effort_weight drive_entries action",
         "learn_model": "system states actions next_states episode architecture epochs seed",
         "load_model": "path system",
         "load_system": "world",

@@ -1,14 +1,15 @@
 """Trap-aware model predictive control: run a task, see why, collect data, train, benchmark."""
 
 import argparse
-import io
 import sys
 import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
 from tampc_common.errors import ExitStatus, InputError, TampcError
+from tampc_tools import __version__
 from tampc_tools.commands import bench, collect, replay, report, run, train
+from tampc_tools.commands.console import console
 
 _COMMANDS = {
     "run": run,
@@ -30,6 +31,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="tampc", description=__doc__, epilog=_STATUSES)
+    parser.add_argument("--version", action="version", version=f"tampc {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
     for name, module in _COMMANDS.items():
         summary = module.__doc__
@@ -40,8 +42,16 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out the command in `argv`, by default the process's own; return the exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a task's name may not fit the locale
-        sys.stdout.reconfigure(errors="backslashreplace")
+    with console() as output:
+        status = _carry_out(argv)
+        output.flush()
+        if output.failure:
+            print(f"tampc: standard output: cannot be written: {output.failure}", file=sys.stderr)
+            return ExitStatus.FAULT
+        return status
+
+
+def _carry_out(argv: Sequence[str] | None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         return int(_COMMANDS[arguments.command].execute(arguments))

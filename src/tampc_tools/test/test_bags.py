@@ -18,8 +18,8 @@ from tampc_controller.problem.system import load_system
 from tampc_tools.bags.messages import TOPICS, typestore
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.bags.replay import replay_bag
-from tampc_tools.bags.training_data import load_transitions
 from tampc_tools.cli import main
+from tampc_tools.datasets.loading import load_transitions
 
 PEG = load_system("peg")
 MCAP = "episodes_0.mcap"

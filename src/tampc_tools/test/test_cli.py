@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tampc_controller.problem.system import load_system
-from tampc_tools.bags.training_data import load_transitions
 from tampc_tools.cli import main
+from tampc_tools.datasets.loading import load_transitions
 
 OPEN_TASK = "name: open\nworld: peg\nstart: [0, 0]\ngoal: [0.1, 0.05]\nmax_steps: {}\n"
 

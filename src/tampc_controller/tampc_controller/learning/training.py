@@ -20,7 +20,7 @@ from tampc_controller.learning.networks import (
 )
 from tampc_controller.learning.optimise import descend, initialised, mean_norm
 from tampc_controller.learning.symmetric import train_symmetric
-from tampc_controller.learning.transitions import Transitions
+from tampc_controller.learning.transitions import Transitions, check_count
 from tampc_controller.problem.system import System
 
 DEFAULT_ARCHITECTURE = "symmetric"
@@ -62,16 +62,16 @@ def train(
 
 
 def split(data: Transitions, system: System) -> tuple[Transitions, Transitions]:
-    """Return training and held-out data: whole episodes, unless there is only one."""
+    """Return training and held-out data: whole episodes, unless those are too few or uneven."""
+    check_count(len(data))
     if len(data) < MIN_TRANSITIONS:
         raise InputError(
             f"{len(data)} transitions are too few to train on; "
             f"at least {MIN_TRANSITIONS} are needed"
         )
     episodes = np.unique(data.episode)
-    if len(episodes) > 1:
-        held_out = data.episode >= episodes[-max(1, len(episodes) // 10)]
-    else:
+    held_out = data.episode >= episodes[-max(1, len(episodes) // 10)]
+    if not 0.02 <= held_out.mean() <= 0.6:
         held_out = np.arange(len(data)) >= 0.9 * len(data)
     if not data[held_out].changes(system)[:, : system.position_size].any():
         raise InputError("the position never changes in the last tenth of the data")

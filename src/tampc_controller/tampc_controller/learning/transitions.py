@@ -1,10 +1,7 @@
 """Training data: a row for each transition."""
 
-import zipfile
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +11,7 @@ from tampc_common.arrays import Array, as_array
 from tampc_common.errors import InputError
 from tampc_controller.problem.system import System
 
-_FORMAT = 1
+MAX_TRANSITIONS = 1_000_000  # to train on
 _KEYS = ("states", "actions", "next_states", "episode")
 
 
@@ -84,21 +81,11 @@ class Transitions:
         )
         return cls(states, actions, next_states, episode)
 
-    @classmethod
-    def load(cls, path: Path, system: System) -> Self:
-        """Read an .npz file with the keys states, actions, next_states and episode."""
-        try:
-            with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
-                arrays = {key: file[key] for key in (*_KEYS, "format") if key in file}
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-        except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"{path}: is damaged, or is not an .npz file ({error})") from None
-        if missing := [key for key in _KEYS if key not in arrays]:
-            raise InputError(f"{path}: {', '.join(missing)}: is missing")
-        try:
-            if (found := as_array(arrays.pop("format", _FORMAT), "format", ())) > _FORMAT:
-                raise InputError(f"format: is {found:g}, but this release reads up to {_FORMAT}")
-            return cls.checked(system, **arrays)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+
+def check_count(transitions: int) -> None:
+    """Refuse more transitions than can be trained on."""
+    if transitions > MAX_TRANSITIONS:
+        raise InputError(
+            f"{transitions:,} transitions are over the limit of {MAX_TRANSITIONS:,}; "
+            "train on a part of them"
+        )

@@ -18,6 +18,8 @@ from tampc_controller.problem.episode import Episode, Outcome
 from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
 
+_UNSAVED = "; not saved: "  # in a result's reason, before each file that could not be written
+
 
 def goal_to_msg(goal: Goal, seed: int) -> Any:
     """Return the goal of a reach_goal call."""
@@ -40,7 +42,7 @@ def episode_to_msg(episode: Episode) -> Any:
     """Return the result of a reach_goal call."""
     return ReachGoal.Result(
         outcome=episode.outcome.value,
-        reason=episode.reason,
+        reason=_UNSAVED.join([episode.reason, *episode.unsaved]),
         states=matrix_to_msg(episode.states),
         actions=matrix_to_msg(episode.actions),
         modes=[mode.value for mode in episode.modes],
@@ -51,6 +53,7 @@ def episode_to_msg(episode: Episode) -> Any:
 
 def episode_from_msg(result: Any) -> Episode:
     """Return the episode in the result of a reach_goal call."""
+    reason, *unsaved = result.reason.split(_UNSAVED)
     return Episode(
         states=list(matrix_from_msg(result.states, "states")),
         actions=list(matrix_from_msg(result.actions, "actions")),
@@ -58,5 +61,6 @@ def episode_from_msg(result: Any) -> Episode:
         step_seconds=list(result.step_seconds),
         traps=tuple(Trap(np.array(trap.state), np.array(trap.action)) for trap in result.traps),
         outcome=Outcome(result.outcome),
-        reason=result.reason,
+        reason=reason,
+        unsaved=unsaved,
     )

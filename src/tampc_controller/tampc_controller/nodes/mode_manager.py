@@ -13,7 +13,7 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
 from tampc_common.arrays import Array
-from tampc_common.errors import CanceledError, FaultError, InputError, TampcError
+from tampc_common.errors import CanceledError, FaultError, TampcError
 from tampc_common.fields import Fields
 from tampc_common.goal import Goal
 from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode, run_node
@@ -86,6 +86,8 @@ class ModeManager(BaseNode):
             self._busy = False
         report = self.report_error if episode.outcome is Outcome.FAULT else self.report_ok
         report(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
+        for failure in episode.unsaved:
+            self.report_error(failure)
         ends = {Outcome.REACHED: call.succeed, Outcome.CANCELED: call.canceled}
         ends.get(episode.outcome, call.abort)()
         return conversions.episode_to_msg(episode)
@@ -120,10 +122,8 @@ class ModeManager(BaseNode):
         narrator.begin(self._method.name, self._method.model, goal, call.request.seed, memory)
         episode = run_episode(controller, move, start, goal, untold.append, insert)
         tell()
-        try:
+        with episode.saving():
             method.save_memory(controller, episode.states[-1], self._memory)
-        except InputError as error:  # the steps are still returned
-            episode.outcome, episode.reason = Outcome.FAULT, f"{episode.reason}; but {error}"
         narrator.end(episode)
         return episode
 

@@ -1,13 +1,14 @@
 """The loop between a controller and a plant, in one process or through the graph."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Self
 
 from tampc_common.arrays import Array
-from tampc_common.errors import CanceledError, ExitStatus, FaultError, WalledInError
+from tampc_common.errors import CanceledError, ExitStatus, FaultError, InputError, WalledInError
 from tampc_common.goal import Goal
 from tampc_controller.problem.decision import Controller, Decision, Mode, Trap
 
@@ -70,6 +71,15 @@ class Episode:
     outcome: Outcome = Outcome.FAULT
     reason: str = "the episode has not ended"
     truth: dict[str, float] = field(default_factory=dict)  # a simulator's figures, added afterwards
+    unsaved: list[str] = field(default_factory=list)  # why its memory or its bag is not whole
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Note a failure to write a file of this episode, which must not cost the episode."""
+        try:
+            yield
+        except (InputError, FaultError) as error:
+            self.unsaved.append(str(error))
 
     def add(self, step: Step) -> None:
         """Append a completed step."""

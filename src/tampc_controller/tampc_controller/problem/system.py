@@ -51,6 +51,7 @@ class System:
         goal_cost: Measure | None = None,
         effort_weight: float = 0.01,
         drive_entries: Sequence[int] | None = None,
+        action: Sequence[str] | None = None,
     ) -> None:
         """Describe a system.
 
@@ -69,6 +70,7 @@ class System:
             goal_cost: c(state, goal position). Default: the squared distance of the position.
             effort_weight: r in the action cost r |u|^2.
             drive_entries: An action is idle when these entries are all 0. Default: all of them.
+            action: A name for each entry of the action, as in a log. Default: u0, u1, ...
         """
         if isinstance(state, str | int) or len(set(state)) != len(state) or not state:
             raise InputError(f"state must be a list of distinct names, not {state!r}")
@@ -78,6 +80,7 @@ class System:
         self.action_high = as_array(action_high, "action_high", self.action_low.shape)
         if not self.action_size or (self.action_low >= self.action_high).any():
             raise InputError("every entry of action_low must be below that of action_high")
+        self.action = _action_names(action, self.action_size, self.state)
         self.position_size = min(2, self.state_size) if position_size is None else position_size
         if not 1 <= self.position_size <= self.state_size:
             raise InputError(f"position_size must be 1 to {self.state_size}, not {position_size}")
@@ -106,6 +109,11 @@ class System:
         """The number of action entries, nu."""
         return len(self.action_low)
 
+    @property
+    def position(self) -> list[int]:
+        """The entries of the state that are the position."""
+        return list(range(self.position_size))
+
     def wrapped(self, states: Array) -> Array:
         """Return states, or changes of state, with their angles in [-pi, pi]."""
         states = states.copy()
@@ -122,6 +130,7 @@ class _SystemFile(Schema):
     format: Annotated[Count, format_version(1)] = 1
     name: str
     state: tuple[str, ...]
+    action: tuple[str, ...] | None = None
     action_low: tuple[Number, ...]
     action_high: tuple[Number, ...]
     position_size: Count | None = None
@@ -166,6 +175,18 @@ def _measures(file: _SystemFile) -> dict[str, Any]:
             raise InputError(f"similarity_entries must be among 0 to {len(file.action_low) - 1}")
         measures["similarity"] = CosineSimilarity(file.similarity_entries)
     return measures
+
+
+def _action_names(
+    names: Sequence[str] | None, size: int, state: tuple[str, ...]
+) -> tuple[str, ...]:
+    if names is None:
+        return tuple(f"u{entry}" for entry in range(size))
+    if isinstance(names, str | int) or not len(names) == len({*names} - {*state}) == size:
+        raise InputError(
+            f"action must be a list of {size} distinct names, none the state's, not {names!r}"
+        )
+    return tuple(names)
 
 
 def _index(state: tuple[str, ...], name: str, key: str) -> int:

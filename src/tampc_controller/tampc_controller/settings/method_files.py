@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from tampc_common.errors import InputError
+from tampc_common.errors import InputError, warn
 from tampc_common.files import find_yaml, read_yaml
 from tampc_common.schema import Count, Schema, format_version, nested
 from tampc_controller.problem.system import DATA
@@ -55,6 +55,11 @@ def _layers(path: Path, world: str, extended_by: tuple[Path, ...]) -> dict[str, 
         beside = path.parent / file.extends
         base = beside if beside.is_file() else find_yaml(file.extends, DATA / "methods", "method")
         values = _layers(base, world, (*extended_by, path.resolve()))
+    elif "extends" not in file.model_fields_set:
+        warn(
+            f"{path}: extends nothing, so it lacks all that the default method sets, such as "
+            f"contacts.enabled; add 'extends: {DEFAULT_METHOD}', or 'extends: null' to mean it"
+        )
     return values | _dotted(file.settings) | _dotted(file.worlds.get(world, {}))
 
 

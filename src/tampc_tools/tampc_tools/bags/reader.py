@@ -1,6 +1,6 @@
 """Reading our messages from any rosbag2 bag, whole or cut short.
 
-The storage files describe themselves, so metadata.yaml, which a crash loses first, is not read.
+The storage files describe themselves, so metadata.yaml, which a crash loses first, is not needed.
 """
 
 import functools
@@ -22,11 +22,12 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError
 
 from tampc_common.errors import InputError
+from tampc_common.files import read_yaml
 from tampc_controller.methods.records import RECORD_FORMAT
 from tampc_tools.bags.messages import TOPICS, decoder
 
 _TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
-_STORAGE = re.compile(r"(.*?)(\d*)\.(mcap|db3)(\.zstd)?")
+_STORAGE = re.compile(r"([^.].*\.(?:mcap|db3))(\.zstd?)?", re.IGNORECASE)
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_RECORD = 500_000_000  # bytes; a damaged length must not be believed
 _DAMAGE = (
@@ -38,7 +39,7 @@ _DAMAGE = (
     TypesysError,
 )
 
-_Raw = tuple[str, str, bytes]  # a message's type, the definition of that or "", and its CDR
+_Raw = tuple[int, str, str, bytes]  # a message's time in ns, its type, that's definition or "", CDR
 
 
 @dataclass
@@ -66,17 +67,26 @@ class Bag:
 def read_bag(path: Path) -> Bag:
     """Read a bag's folder, or one .mcap or .db3 file, which may be compressed. Any namespace."""
     bag, decoder_of = Bag(path), functools.cache(decoder)
-    for file in _storage_files(path):
+    files = _storage_files(path)
+    parts: dict[str, list[tuple[int, str, Any]]] = {name: [] for name in files}
+    for name, file in files.items():
         try:
-            for kind, definition, data in _raw_messages(file):
+            for time, kind, definition, data in _raw_messages(file):
                 if topic := _TOPIC_OF.get(kind):
                     if data.startswith(_ZSTD_MAGIC):
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
-                    bag.messages[topic].append(decoder_of(kind, definition)(data))
+                    parts[name].append((time, topic, decoder_of(kind, definition)(data)))
         except OSError as error:
             raise InputError(f"{file}: cannot be read: {error.strerror or error}") from None
         except (*_DAMAGE, ValueError, KeyError, RuntimeError):
             bag.damaged.append(file)
+    order = _listed_parts(path)
+    if not set(order) >= set(parts):
+        order = sorted(filter(parts.get, parts), key=lambda name: parts[name][0][0])
+    bag.damaged += [path / name for name in order if name not in parts]
+    for name in order:
+        for _, topic, message in parts.get(name, ()):
+            bag.messages[topic].append(message)
     for setup in bag.messages["setup"]:
         if setup.format > RECORD_FORMAT:
             raise InputError(
@@ -86,7 +96,18 @@ def read_bag(path: Path) -> Bag:
     return bag
 
 
-def _storage_files(path: Path) -> list[Path]:
+def _listed_parts(folder: Path) -> list[str]:
+    """Return the storage files' plain names in the order of metadata.yaml, if that can be read."""
+    try:
+        information = read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+        matches = (_STORAGE.fullmatch(Path(f).name) for f in information["relative_file_paths"])
+        return list(dict.fromkeys(match[1] for match in matches if match))
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def _storage_files(path: Path) -> dict[str, Path]:
+    """Return the files by their names without compression, with run_2 before run_10."""
     if not path.exists():
         raise InputError(f"{path}: no such bag")
     matches = [
@@ -98,22 +119,22 @@ def _storage_files(path: Path) -> list[Path]:
         raise InputError(
             f"{path}: is not a bag: expected a .mcap or .db3 file, or a folder of them"
         )
-    by_part = {
-        (match[1], int(match[2] or 0)): file
-        for match, file in sorted(matches, key=lambda pair: pair[1], reverse=True)
-    }
-    return [by_part[part] for part in sorted(by_part)]  # a plain file wins over its compressed twin
+    matches.sort(key=lambda pair: re.sub(r"\d+", lambda digits: digits[0].zfill(20), pair[0][0]))
+    files: dict[str, Path] = {}
+    for match, file in matches:
+        files.setdefault(match[1], file)  # a plain file wins over its compressed twin
+    return files
 
 
 def _raw_messages(file: Path) -> Iterator[_Raw]:
-    if file.suffix == ".zstd":
+    if file.suffix.lower() in (".zst", ".zstd"):
         with tempfile.TemporaryDirectory() as folder:
             plain = Path(folder, file.stem)
             with file.open("rb") as source, plain.open("wb") as target:
                 zstandard.ZstdDecompressor().copy_stream(source, target)
             yield from _raw_messages(plain)
     else:
-        yield from _from_mcap(file) if file.suffix == ".mcap" else _from_sqlite(file)
+        yield from _from_mcap(file) if file.suffix.lower() == ".mcap" else _from_sqlite(file)
 
 
 def _from_mcap(file: Path) -> Iterator[_Raw]:
@@ -127,7 +148,7 @@ def _from_mcap(file: Path) -> Iterator[_Raw]:
             elif isinstance(record, Channel):
                 kinds[record.id] = schemas[record.schema_id]
             elif isinstance(record, Message):
-                yield *kinds[record.channel_id], record.data
+                yield record.log_time, *kinds[record.channel_id], record.data
 
 
 def _from_sqlite(file: Path) -> Iterator[_Raw]:
@@ -140,8 +161,8 @@ def _from_sqlite(file: Path) -> Iterator[_Raw]:
                     "WHERE encoding = 'ros2msg'"
                 )
             )
-        for kind, data in database.execute(
-            "SELECT type, data FROM messages JOIN topics ON topic_id = topics.id "
+        for time, kind, data in database.execute(
+            "SELECT timestamp, type, data FROM messages JOIN topics ON topic_id = topics.id "
             "WHERE type LIKE 'tampc_msgs/%' ORDER BY messages.id"
         ):
-            yield kind, definitions.get(kind, ""), data
+            yield time, kind, definitions.get(kind, ""), data

@@ -11,7 +11,13 @@ from scipy.stats import binomtest
 from tampc_common.files import written_whole
 from tampc_tools.bench.episodes import Run
 from tampc_tools.bench.store import Record
-from tampc_tools.bench.tables import machine, markdown_table, milliseconds
+from tampc_tools.bench.tables import (
+    machine,
+    markdown_table,
+    markdown_text,
+    milliseconds,
+    spreadsheet_cell,
+)
 from tampc_tools.bench.workers import Crash
 
 PAPER_TASKS = ("block-h", "block-d", "peg-u", "peg-i", "peg-t", "peg-t-translated")
@@ -51,7 +57,8 @@ def write_csv(runs: Sequence[Run], path: Path) -> None:
             if isinstance(result, Crash):
                 result = {"reached": False, "paper_rule": False, "reason": result.cause}
             names = {"method": run.method, "task": run.trial.task.name, "seed": run.trial.seed}
-            writer.writerow({"outcome": "crash"} | result | names)
+            row = {"outcome": "crash"} | result | names
+            writer.writerow({key: spreadsheet_cell(value) for key, value in row.items()})
 
 
 def summary(runs: Sequence[Run]) -> str:
@@ -65,7 +72,10 @@ def summary(runs: Sequence[Run]) -> str:
         "Median of the mean time a step": _table(runs, _median("mean_step_seconds", milliseconds)),
     }
     crashes = [
-        [run.method, run.trial.task.name, run.trial.seed, " ".join(run.result.cause.split())]
+        [
+            markdown_text(str(cell))
+            for cell in (run.method, run.trial.task.name, run.trial.seed, run.result.cause)
+        ]
         for run in runs
         if isinstance(run.result, Crash)
     ]
@@ -96,7 +106,7 @@ def _table(runs: Sequence[Run], cell: Callable[[list[Run]], str]) -> str:
         [f"`{method}`", *(cell(cells[column]) for column in columns)]
         for method, cells in grouped(runs).items()
     ]
-    return markdown_table(["Method", *columns], rows)
+    return markdown_table(["Method", *map(markdown_text, columns)], rows)
 
 
 def _successes(runs: list[Run], score: str) -> str:

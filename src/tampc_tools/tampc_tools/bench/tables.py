@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +13,17 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> s
     lines = [header, ["---"] * len(header), *rows]
     cells = ([str(cell).replace("|", r"\|") for cell in line] for line in lines)
     return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def markdown_text(text: str) -> str:
+    """Return a user's text such that Markdown shows it as it is, on one line."""
+    return re.sub(r"[\\`*<>\[\]&~$]|\b_|_\b", r"\\\g<0>", " ".join(text.split()))
+
+
+def spreadsheet_cell(value: object) -> object:
+    """Return a value for a CSV file; text that would be taken for a formula gets an apostrophe."""
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else value
 
 
 def milliseconds(seconds: float) -> str:

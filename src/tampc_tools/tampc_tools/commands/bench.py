@@ -2,14 +2,34 @@
 
 import argparse
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tampc_common.errors import ExitStatus, InputError, needing
 from tampc_controller.methods.runtime import configure_process
-from tampc_tools.commands.common import MAX_SEED, add_seed, check_outputs, user_path, whole_number
+from tampc_tools.commands.common import (
+    MAX_SEED,
+    Outputs,
+    add_seed,
+    check_outputs,
+    user_path,
+    whole_number,
+)
 
 _MAX_SEEDS = 10_000
+_OUT = Path("out/bench")
+# The defaults of the options that can stand before a benchmark's name. argparse is not given them,
+# so that an option that is absent can be told from one that was given.
+_SUCCESS_DEFAULTS: dict[str, Any] = {
+    "methods": None,
+    "tasks": None,
+    "ros": False,
+    "scheduler": None,
+    "set": [],
+    "set_task": [],
+}
+_JOB_OPTIONS = ("seeds", "out", "jobs")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,49 +61,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sac.add_argument("--out", type=user_path, required=True, metavar="FILE", help="the policy")
     _add_count(sac, "--minutes", 30, 100_000, "the longest to train")
     add_seed(sac)
+    sac.set_defaults(defaults={"out": None})
+    for each in (speed, scaling, graph):
+        each.set_defaults(defaults={})
 
 
 def _add_success_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--methods", nargs="+", metavar="M", help="default: every built-in one")
-    parser.add_argument(
+    add = partial(parser.add_argument, default=argparse.SUPPRESS)
+    add("--methods", nargs="+", metavar="M", help="default: every built-in one")
+    add(
         "--tasks",
         nargs="+",
         metavar="TASK",
         help="names, files, or layouts as in peg-layout-0..99 (default: the paper's six)",
     )
-    _add_job_arguments(parser, seeds="0..9")
-    parser.add_argument("--ros", action="store_true", help="run each episode through the graph")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    _add_job_arguments(parser, seeds="0..9", **_SUCCESS_DEFAULTS)
+    add("--ros", action="store_true", help="run each episode through the graph")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     for flag, example in (("--set", "mppi.horizon=15"), ("--set-task", "force_noise=1")):
-        parser.add_argument(
+        add(
             flag,
             type=_assignment,
             nargs="+",
             action="extend",
-            default=[],
             metavar="KEY=VALUE",
             help=f"change every episode, as in {example}",
         )
 
 
-def _add_job_arguments(parser: argparse.ArgumentParser, seeds: str) -> None:
-    parser.add_argument(
+def _add_job_arguments(parser: argparse.ArgumentParser, seeds: str, **defaults: Any) -> None:
+    parser.set_defaults(defaults={"seeds": _seeds(seeds), "out": _OUT, "jobs": None, **defaults})
+    add = partial(parser.add_argument, default=argparse.SUPPRESS)
+    add(
         "--seeds",
         type=_seeds,
-        default=seeds,
         metavar="SEEDS",
-        help="a count such as 10, or a range such as 5..14 (default: %(default)s)",
+        help=f"a count such as 10, or a range such as 5..14 (default: {seeds})",
     )
-    parser.add_argument(
+    add(
         "--out",
         type=user_path,
-        default="out/bench",
         metavar="DIR",
-        help="for the results; what it holds already is not run again (default: %(default)s)",
+        help=f"for the results; what it holds already is not run again (default: {_OUT})",
     )
-    parser.add_argument(
-        "--jobs", type=whole_number(1, 1024), metavar="N", help="processes (default: all cores)"
-    )
+    add("--jobs", type=whole_number(1, 1024), metavar="N", help="processes (default: all cores)")
 
 
 def _add_count(
@@ -117,6 +138,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
     """Run the benchmark, and print its figures as Markdown."""
+    _settle_options(arguments)
     configure_process()
     if arguments.benchmark is None:
         return _success(arguments)
@@ -124,6 +146,18 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
 
     print(f"{_named(arguments)}\n\n{machine()}")
     return ExitStatus.DONE
+
+
+def _settle_options(arguments: argparse.Namespace) -> None:
+    """Refuse an option that the chosen benchmark lacks, and fill in those that were not given."""
+    for name in (*_SUCCESS_DEFAULTS, *_JOB_OPTIONS):
+        if name in arguments.defaults:
+            vars(arguments).setdefault(name, arguments.defaults[name])
+        elif name in arguments:
+            command = f"tampc bench {arguments.benchmark}"
+            raise InputError(
+                f"--{name.replace('_', '-')} is no option of '{command}' (see '{command} --help')"
+            )
 
 
 def _success(arguments: argparse.Namespace) -> ExitStatus:
@@ -147,11 +181,16 @@ def _success(arguments: argparse.Namespace) -> ExitStatus:
     )
     runs = run_trials(trials, out, arguments.jobs, arguments.scheduler, arguments.ros)
     text = summary(runs)
-    write_csv(runs, table)
-    with written_whole(tables) as scratch:
+    files = Outputs()
+    with files.trying():
+        write_csv(runs, table)
+    with files.trying(), written_whole(tables) as scratch:
         scratch.write_text(text, encoding="utf-8")
-    plot_least_distance(runs, plot)
-    print(f"{text}\nwrote {table}, {tables} and {plot}")
+    with files.trying():
+        plot_least_distance(runs, plot)
+    print(text, flush=True)
+    files.check()
+    print(f"wrote {table}, {tables} and {plot}")
     return ExitStatus.DONE if len(finished(runs)) == len(runs) else ExitStatus.FAULT
 
 

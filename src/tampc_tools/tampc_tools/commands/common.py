@@ -1,9 +1,12 @@
-"""What the commands share: argument types, and the check of their outputs."""
+"""What the commands share: argument types, and the care of their outputs."""
 
 import argparse
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+
+from tampc_common.errors import FaultError, InputError, TampcError
 
 MAX_SEED = 2**32 - 1
 
@@ -41,7 +44,6 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None] = ()) -> None:
     """Refuse an output that cannot be written, or would replace an input or another output."""
-    from tampc_common.errors import InputError
     from tampc_common.files import check_writable
 
     taken = {os.path.realpath(path) for path in inputs if path}
@@ -50,3 +52,23 @@ def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None] 
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: is already an input or an output; choose another name")
         taken.add(os.path.realpath(path))
+
+
+class Outputs:
+    """The files of finished work. Each is tried, whatever became of the others."""
+
+    def __init__(self, failures: Sequence[str] = ()) -> None:
+        self._failures = list(failures)
+
+    @contextmanager
+    def trying(self) -> Iterator[None]:
+        """Note a failure of the block, and go on after it."""
+        try:
+            yield
+        except TampcError as error:
+            self._failures.append(str(error))
+
+    def check(self) -> None:
+        """Raise a FaultError that names each output that failed, if any did."""
+        if self._failures:
+            raise FaultError("; ".join(self._failures))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from tampc_common.errors import ExitStatus, InputError
 from tampc_common.files import write_json
-from tampc_tools.commands.common import add_seed, check_outputs, user_path
+from tampc_tools.commands.common import Outputs, add_seed, check_outputs, user_path
 from tampc_tools.commands.report import report_on
 
 if TYPE_CHECKING:
@@ -67,14 +67,18 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
         bag = trial.record or Path(scratch, "bag")  # a report is made from a bag
         trial = replace(trial, record=bag) if arguments.report else trial
         episode = _run(trial, ros=arguments.ros, gui=arguments.gui)
+        files = Outputs(episode.unsaved)
         if arguments.json:
-            write_json(arguments.json, as_record(trial, episode))
+            with files.trying():
+                write_json(arguments.json, as_record(trial, episode))
         if arguments.record:
             print(f"bag: {arguments.record}", file=sys.stderr)
         if arguments.report:
-            report_on(bag, arguments.report)
-            print(f"report: {arguments.report}", file=sys.stderr)
-    print(last_line(trial, episode))
+            with files.trying():
+                report_on(bag, arguments.report)
+                print(f"report: {arguments.report}", file=sys.stderr)
+    print(last_line(trial, episode), flush=True)
+    files.check()
     return episode.outcome.exit_status
 
 

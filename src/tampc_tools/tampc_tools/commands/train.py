@@ -8,7 +8,7 @@ from functools import partial
 from tampc_common.errors import ExitStatus
 from tampc_common.files import write_json
 from tampc_controller.methods.runtime import configure_process
-from tampc_tools.commands.common import add_seed, check_outputs, user_path, whole_number
+from tampc_tools.commands.common import Outputs, add_seed, check_outputs, user_path, whole_number
 
 SCORES_FORMAT = 1
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=user_path,
         nargs="+",
         metavar="DATA",
-        help="a bag, such as one made by 'tampc collect', or an .npz file of transitions",
+        help="a CSV log, an .npz file, or a bag such as one made by 'tampc collect'",
     )
     parser.add_argument("--world", required=True, metavar="W", help="the world of the data")
     parser.add_argument(
@@ -44,25 +44,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> ExitStatus:
-    """Train, write the model, and say how well it predicts held-out episodes."""
+    """Examine the data, train, write the model, and say how well it predicts held-out episodes."""
     files = [*arguments.data, *(file for path in arguments.data for file in path.glob("*"))]
     check_outputs([arguments.out, arguments.json], inputs=files)
 
     configure_process()  # before torch is imported
     import numpy as np
 
-    from tampc_controller.learning.model import save_model
-    from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, train
-    from tampc_controller.learning.transitions import Transitions
+    from tampc_controller.learning.transitions import Transitions, check_count
     from tampc_controller.problem.system import load_system
-    from tampc_tools.bags.training_data import load_transitions
-    from tampc_tools.views.progress import progress_bar
+    from tampc_tools.datasets.loading import load_transitions
 
     system = load_system(arguments.world)
-    tell = partial(print, file=sys.stderr)
-    transitions = Transitions.join(
-        [load_transitions(path, system, tell) for path in arguments.data]
-    )
+    parts = []
+    for path in arguments.data:
+        parts.append(load_transitions(path, system, partial(print, file=sys.stderr)))
+        check_count(sum(map(len, parts)))
+    transitions = Transitions.join(parts)
+
+    # Only now, so that a refusal does not wait for torch.
+    from tampc_controller.learning.model import save_model
+    from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, train
+    from tampc_tools.views.progress import progress_bar
+
     with progress_bar("epoch") as bar:
 
         def on_epoch(done: int, total: int) -> None:
@@ -77,9 +81,13 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
             epochs=arguments.epochs,
             on_epoch=on_epoch,
         )
-    save_model(model, arguments.out)
+    outputs = Outputs()
+    with outputs.trying():
+        save_model(model, arguments.out)
     if arguments.json:
-        write_json(arguments.json, {"format": SCORES_FORMAT, **dataclasses.asdict(scores)})
+        with outputs.trying():
+            write_json(arguments.json, {"format": SCORES_FORMAT, **dataclasses.asdict(scores)})
+    outputs.check()
     print(
         f"wrote {arguments.out}: relative position error {scores.position_error:.3g} on held-out"
         f" episodes, {scores.position_error_translated:.3g} when they are moved by (10, 10)"

@@ -5,7 +5,7 @@ import threading
 
 from rclpy.context import Context
 
-from tampc_common.errors import CanceledError, ExitStatus, TampcError
+from tampc_common.errors import CanceledError, ExitStatus, FaultError, TampcError
 from tampc_common.nodes.base import exit_status, on_termination, spinning
 from tampc_common.schema import Count, described
 from tampc_controller.nodes.goal_client import ClientParameters, GoalClient
@@ -49,6 +49,8 @@ def main() -> int:
     except TampcError as error:
         return exit_status(error)
     print(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
+    if episode.unsaved:
+        return exit_status(FaultError("; ".join(episode.unsaved)))
     return episode.outcome.exit_status
 
 

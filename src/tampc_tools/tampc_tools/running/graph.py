@@ -6,6 +6,7 @@ import secrets
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from tampc_common.errors import CanceledError, FaultError, InputError
 from tampc_controller.problem.episode import Episode, Outcome, Progress
@@ -20,7 +21,8 @@ _DOMAINS = range(1, 102)  # not the default, 0, and with ports below Linux's eph
 def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episode:
     """Start the nodes, send the task's goal, and end the nodes. Call it from the main thread.
 
-    Ctrl-C cancels the goal, and the steps made until then are returned.
+    Ctrl-C cancels the goal, and the steps made until then are returned. So does the loss of
+    the recorder, which makes the outcome a fault.
 
     Raises:
         InputError: ROS is missing, or a node refused its parameters.
@@ -51,9 +53,28 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
             raise KeyboardInterrupt from None
         if episode.outcome is Outcome.FAULT:
             episode = replace(episode, reason=watch.explain(episode.reason))
-        if episode.states:
-            return replace(episode, truth=truth.figures())
-    raise KeyboardInterrupt if episode.outcome is Outcome.CANCELED else FaultError(episode.reason)
+        elif episode.outcome is Outcome.CANCELED and watch.recorder_lost:
+            episode = replace(episode, outcome=Outcome.FAULT, reason=watch.recorder_lost)
+        if not episode.states:
+            canceled = episode.outcome is Outcome.CANCELED
+            raise KeyboardInterrupt if canceled else FaultError(episode.reason)
+        episode.truth = truth.figures()
+    if trial.record:
+        with episode.saving():
+            _check_bag(trial.record, len(episode.actions))
+    return episode
+
+
+def _check_bag(folder: Path, steps: int) -> None:
+    """Raise a FaultError unless the recorder, which has ended, left the whole episode."""
+    from tampc_tools.bags.reader import read_bag  # slow to import
+
+    bag = read_bag(folder)
+    found = len(bag.messages["transitions"])
+    if found < steps or bag.damaged or not bag.messages["ending"]:
+        raise FaultError(
+            f"{folder}: the recorder did not finish the bag, which holds {found} of {steps} steps"
+        )
 
 
 class _Watch:
@@ -63,6 +84,7 @@ class _Watch:
         self._servers = servers
         self._interrupted = interrupted
         self._moving = False
+        self.recorder_lost = ""  # why, if it was
 
     def noting(self, on_progress: Callable[[Progress], None]) -> Callable[[Progress], None]:
         """Return `on_progress`, made to tell this watch that the episode is under way."""
@@ -79,8 +101,14 @@ class _Watch:
             raise CanceledError("interrupted")
         for server in self._servers:
             # Once there are steps, mode_manager's own abort is awaited, since it returns them.
-            if not self._moving or server.name in ("mode_manager", "recorder"):
+            if not self._moving or server.name == "mode_manager":
                 server.check()
+            elif server.name == "recorder":
+                try:
+                    server.check()
+                except (FaultError, InputError) as error:
+                    self.recorder_lost = str(error)
+                    raise CanceledError(self.recorder_lost) from None
 
     def explain(self, reason: str) -> str:
         """Return the reason of a fault, with the cause of death of a node that has exited."""

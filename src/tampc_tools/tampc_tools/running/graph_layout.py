@@ -1,11 +1,10 @@
 """The nodes of the graph and their parameters, for launch and `tampc run --ros` alike."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from tampc_common.errors import InputError, suggest
-from tampc_common.files import read_yaml
+from tampc_common.errors import InputError
+from tampc_tools.running.parameter_files import read_parameters
 from tampc_tools.running.trial import Trial
 
 Plant = Literal["sim", "emulated", "emulated-fast", "robot"]
@@ -40,7 +39,12 @@ _PRIVATE_DRIVER = {
 
 
 def node_parameters(
-    trial: Trial, plant: Plant, file: Path | None = None, *, viewer: bool = False
+    trial: Trial,
+    plant: Plant,
+    file: Path | None = None,
+    *,
+    viewer: bool = False,
+    namespace: str = "/tampc",
 ) -> Parameters:
     """Return each node to start with its parameters: those of `trial`, then those in `file`.
 
@@ -66,15 +70,8 @@ def node_parameters(
         CLIENT: {**task, "enable": plant.startswith("emulated")},
     }
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)
-    for key, section in read_yaml(file).items():
-        node = str(key).removeprefix("/**/")
-        if node not in PACKAGES:
-            raise InputError(f"{file}: unknown node '{key}': {suggest(node, PACKAGES)}")
-        values = section.get("ros__parameters") if isinstance(section, Mapping) else None
-        if not isinstance(values, Mapping):
-            raise InputError(f"{file}: {key}: must hold a mapping under 'ros__parameters'")
-        if node in parameters:
-            parameters[node] = {**parameters[node], **values}
+    for node, values in read_parameters(file, namespace, parameters, PACKAGES).items():
+        parameters[node] = {**parameters[node], **values}
     if "iiwa_emulator" in parameters:  # whatever a file that was written for the robot says
         for node in ("iiwa_emulator", "iiwa_bridge"):
             parameters[node] |= _PRIVATE_DRIVER

@@ -12,7 +12,7 @@ from typing import Any
 
 from tampc_common.errors import ExitStatus, FaultError, InputError
 from tampc_tools.running.graph_layout import CLIENT, PACKAGES
-from tampc_tools.running.processes import end_with_parent
+from tampc_tools.running.processes import end_with_parent, wake_when_input_closes
 
 _GRACE_SECONDS = 3.0  # between SIGTERM and SIGKILL
 
@@ -37,13 +37,19 @@ class NodeProcess:
         self.name = name
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
         module = f"{PACKAGES[name]}.nodes.{name}"
+        tie = end_with_parent(os.getpid())
+
+        def prepare() -> None:
+            wake_when_input_closes()
+            tie()
+
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, *ros_arguments(namespace, parameters)],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=self._output,
             stderr=self._output,
             start_new_session=True,  # Ctrl-C is for the parent, which cancels the goal first
-            preexec_fn=end_with_parent(os.getpid()),
+            preexec_fn=prepare,
         )
 
     def check(self) -> None:
@@ -69,7 +75,8 @@ class NodeProcess:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
-        self._output.close()
+        for stream in filter(None, (self.process.stdin, self._output)):
+            stream.close()
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,7 +39,8 @@ def run_in_process(
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
         memory = method.load_memory(trial.memory)
         controller = method.controller(goal, np.random.default_rng(trial.seed), memory=memory)
-        with _recording(trial, method) as narrator, deferred_interrupt() as interrupted:
+        with ExitStack() as bag, deferred_interrupt() as interrupted:
+            narrator = bag.enter_context(_recording(trial, method))
 
             def after(step: Step) -> None:
                 if narrator:
@@ -52,9 +53,11 @@ def run_in_process(
                 narrator.begin(trial.method, trial.model, goal, trial.seed, memory)
             episode = run_episode(controller, plant.move, plant.start, goal, after, plant.insert)
             episode.truth = plant.take_tally().figures()
-            if narrator:
-                narrator.end(episode)
-            method.save_memory(controller, episode.states[-1], trial.memory)
+            with episode.saving():
+                method.save_memory(controller, episode.states[-1], trial.memory)
+            with episode.saving(), bag:
+                if narrator:
+                    narrator.end(episode)
     return episode
 
 

@@ -1,6 +1,7 @@
 """Child processes that cannot outlive their parent."""
 
 import ctypes
+import fcntl
 import os
 import signal
 from collections.abc import Callable
@@ -18,3 +19,13 @@ def end_with_parent(parent: int) -> Callable[[], None]:
             os._exit(1)
 
     return tie
+
+
+def wake_when_input_closes() -> None:
+    """Have Linux continue this process when the pipe on its standard input loses its writer.
+
+    A stopped process acts on no SIGTERM. With its parent as that writer, it wakes to do so.
+    """
+    fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(0, fcntl.F_SETSIG, signal.SIGCONT)
+    fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC)

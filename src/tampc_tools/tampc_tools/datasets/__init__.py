@@ -1,0 +1,1 @@
+"""Training data from files: CSV logs, .npz files and bags."""
