@@ -1,6 +1,6 @@
 # Baseline: a potential field that switches to circling an obstacle that is in the way.
 format: 1
-extends: null
+extends: nothing
 settings:
   controller: switched_potentials
   architecture: invariant

@@ -1,6 +1,6 @@
 # Baseline: a potential field whose local minima are filled with virtual obstacles.
 format: 1
-extends: null
+extends: nothing
 settings:
   controller: virtual_obstacles
   architecture: invariant

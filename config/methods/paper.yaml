@@ -1,6 +1,6 @@
 # TAMPC as published. docs/method.md lists where the paper leaves a choice.
 format: 1
-extends: null
+extends: nothing
 settings:
   architecture: invariant
   mppi: {samples: 500, horizon: 10, rollouts: 10, temperature: 0.01, terminal_weight: 50}

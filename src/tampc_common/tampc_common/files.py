@@ -17,6 +17,7 @@ from tampc_common.errors import InputError, suggest
 MAX_YAML_BYTES = 1_000_000
 
 _INT, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
+_ADVICE = {r"'\t'": "; use spaces, not tabs", "'`'": "; remove the lines of backticks"}
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _ENCODINGS = (
@@ -88,7 +89,8 @@ def parse_yaml(text: str, source: object) -> Any:
         return yaml.load(text.replace("\N{NO-BREAK SPACE}", " "), _Loader)  # as pasted from a page
     except yaml.MarkedYAMLError as error:
         place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{source}: {place}not valid YAML: {error.problem}") from None
+        advice = next((each for sign, each in _ADVICE.items() if sign in str(error.problem)), "")
+        raise InputError(f"{source}: {place}not valid YAML: {error.problem}{advice}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
 

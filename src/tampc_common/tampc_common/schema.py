@@ -4,7 +4,7 @@ import re
 import reprlib
 import typing
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -14,6 +14,8 @@ from pydantic import (
     Field,
     Strict,
     ValidationError,
+    ValidationInfo,
+    field_validator,
 )
 
 from tampc_common.errors import InputError, suggest
@@ -59,6 +61,17 @@ class Schema(BaseModel):
     """An immutable record that has no unknown keys and only finite numbers."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choice(cls, value: Any, info: ValidationInfo) -> Any:
+        """Return the choice that a text spells, in any case, if the field has a few choices."""
+        kind = cls.model_fields[info.field_name or ""].annotation
+        literals = typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
+        choices = {
+            str(each).lower(): each for each in ((True, False) if kind is bool else literals)
+        }
+        return choices.get(value.strip().lower(), value) if isinstance(value, str) else value
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], source: object) -> Self:

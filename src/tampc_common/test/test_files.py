@@ -30,6 +30,16 @@ def test_numbers_are_read_as_people_write_them(path):
     assert read_yaml(path) == {"values": [0.001, -20000, 1500, -0.5, "1e"]}
 
 
+def test_no_number_is_read_in_base_8_or_60(path):
+    path.write_text("values: [0500, -010, 089, 0, 0x10, 1_000, 01.5, 1:30, 1:30.5]")
+    assert read_yaml(path) == {"values": [500, -10, 89, 0, 16, 1000, 1.5, "1:30", "1:30.5"]}
+
+
+def test_a_tab_is_named_with_its_cure(path, refusal):
+    path.write_text("a:\n\tb: 2")
+    assert refusal(read_yaml, path).endswith("; use spaces, not tabs")
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -99,6 +109,16 @@ def test_a_full_disk_is_reported_with_the_name_of_the_file(path, refusal):
     message = refusal(write_whole, path, "half", OSError(errno.ENOSPC, "No space left"))
     assert message == f"{path}: cannot be written: No space left"
     assert list(path.parent.iterdir()) == []
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
+def test_a_replaced_file_keeps_its_permissions_and_is_private_meanwhile(path, mode):
+    path.touch()
+    path.chmod(mode)
+    with written_whole(path) as scratch:
+        scratch.write_text("new")
+        assert stat.S_IMODE(scratch.stat().st_mode) == 0o600
+    assert (path.read_text(), stat.S_IMODE(path.stat().st_mode)) == ("new", mode)
 
 
 def test_a_link_is_written_through(path):

@@ -55,6 +55,8 @@ def _carry_out(argv: Sequence[str] | None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         return int(_COMMANDS[arguments.command].execute(arguments))
+    except SystemExit as ending:  # after --help or --version
+        return int(ending.code or 0)
     except TampcError as error:
         print(f"tampc: {error}", file=sys.stderr)
         return error.exit_status

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+import zstandard
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
@@ -129,6 +130,32 @@ def test_the_parts_of_a_split_bag_are_read_in_order(bag, tmp_path):
     assert np.array_equal(actions(tmp_path / "split"), actions(bag))
 
 
+@pytest.mark.parametrize("listed", [False, True])
+def test_parts_follow_the_metadata_or_else_time_whatever_their_names(bag, tmp_path, listed):
+    rows, kind, store = (
+        read_bag(bag).messages["transitions"][:12],
+        TOPICS["transitions"],
+        typestore(),
+    )
+    names = [f"{number}_run_2025_01_01-10_00_00.mcap" for number in (*range(6, 12), *range(6))]
+    for place, (name, row) in enumerate(zip(names, rows, strict=True)):
+        with Writer(tmp_path / str(place), version=9, storage_plugin=StoragePlugin.MCAP) as writer:
+            topic = writer.add_connection("/transitions", kind, typestore=store)
+            writer.write(topic, 99 - place if listed else place, store.serialize_cdr(row, kind))
+        next((tmp_path / str(place)).glob("*.mcap")).rename(tmp_path / name)
+    if listed:
+        information = {"rosbag2_bagfile_information": {"relative_file_paths": [*names, "a.mcap"]}}
+        (tmp_path / "metadata.yaml").write_text(yaml.safe_dump(information))
+    found = read_bag(tmp_path)
+    assert [row.step for row in found.messages["transitions"]] == list(range(12))
+    assert found.damaged == [tmp_path / "a.mcap"] * listed
+
+
+def test_a_file_that_the_zstd_command_compressed_is_read(bag, tmp_path):
+    (path := tmp_path / "run.mcap.zst").write_bytes(zstandard.compress((bag / MCAP).read_bytes()))
+    assert np.array_equal(actions(path), actions(bag))
+
+
 @pytest.mark.parametrize(
     "metadata", [None, "rosbag2_bagfile_information: {storage_identifier: ''}"]
 )
@@ -163,7 +190,7 @@ def spoil(message):
     ("world", "keep", "cause"),
     [
         ("block", lambda m: True, "was recorded in 'peg', not 'block'"),
-        ("peg", spoil, "next_states must be finite"),
+        ("peg", spoil, "in every transition a value is missing"),
         ("peg", lambda m: not hasattr(m, "action"), "has no message on a transitions topic"),
         ("peg", lambda m: True, "too few to train on"),
     ],

@@ -15,7 +15,7 @@ from tampc_tools.bench.episodes import Run, plan_trials
 from tampc_tools.bench.plots import last_progress
 from tampc_tools.bench.representation import representation_report
 from tampc_tools.bench.scaling import scaling_report
-from tampc_tools.bench.summary import summary
+from tampc_tools.bench.summary import summary, write_csv
 from tampc_tools.bench.workers import Crash, run_jobs
 from tampc_tools.cli import main
 
@@ -63,6 +63,19 @@ def test_a_killed_benchmark_keeps_its_episodes_and_leaves_no_worker(tmp_path):
     kept = episodes(tmp_path)
     assert bench(tmp_path, "--seeds", str(len(kept) + 1)) == 0
     assert kept.items() < episodes(tmp_path).items()
+
+
+@pytest.mark.parametrize(
+    ("name", "in_csv", "in_markdown"),
+    [("=1+1", "'=1+1", "=1+1"), ("<b>*a*|_b_c", "<b>*a*|_b_c", r"\<b\>\*a\*\|\_b_c")],
+)
+def test_a_tasks_name_stays_text(tmp_path, name, in_csv, in_markdown):
+    ((method, _, trial),) = plan_trials(["paper"], ["peg-t"], [0], {}, {"name": name})
+    runs = [Run(method, name, trial, Crash("lost"))]
+    write_csv(runs, tmp_path / "table")
+    assert next(csv.DictReader((tmp_path / "table").read_text().splitlines()))["task"] == in_csv
+    assert f"| Method | {in_markdown} |" in summary(runs)
+    assert f"| paper | {in_markdown} | 0 | lost |" in summary(runs)
 
 
 def test_a_crash_costs_only_its_own_job():

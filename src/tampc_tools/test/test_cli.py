@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,26 @@ def test_help_imports_nothing_slow():
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "argparse" in imported
     assert not imported & {"numpy", "pydantic", "pybullet", "torch"}
+
+
+def test_the_version_is_that_of_the_package(capsys):
+    project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text())["project"]
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"tampc {project['version']}\n"
+
+
+@pytest.mark.parametrize("line", ["--seeds 2 --out d memory", "--seeds 9 memory --out d --seeds 2"])
+def test_options_before_a_benchmarks_name_hold(tampc, monkeypatch, line):
+    monkeypatch.setattr("tampc_tools.bench.second_run.memory_report", lambda *given: repr(given))
+    assert tampc(f"bench {line}")[1].startswith(repr((Path("d"), range(2), None)))
+
+
+def test_a_warning_is_one_line_however_often_its_file_is_read(tampc):
+    Path("open.yaml").write_text(OPEN_TASK.format('"01"'))
+    Path("bare.yaml").write_text("settings: {contacts: {radius: 1.5}}")
+    status, _, errors = tampc("run open.yaml --method bare.yaml")
+    assert (status, errors.count("extends nothing")) == (1, 1)
+    assert errors.startswith("tampc: warning: ")
 
 
 def test_run_reaches_a_goal_in_the_open_and_writes_the_episode(tampc):
@@ -115,6 +136,9 @@ def test_collect_train_and_run_with_the_new_model(tampc):
         ("collect peg --out data --episodes 1000000", "the limit is 1000000"),
         ("train none.npz --world peg --out model", "none.npz: cannot be read"),
         ("train junk --world peg --out model", "junk: is not a bag"),
+        ("train log.xlsx --world peg --out model", "save its sheet as CSV"),
+        ("bench --seeds 0..9 speed", "--seeds is no option of 'tampc bench speed'"),
+        ("bench --ros memory", "--ros is no option of 'tampc bench memory'"),
         ("train junk --world pig --out model", "unknown world 'pig'"),
         ("train junk --world peg --out junk", "is already an input"),
     ],

@@ -35,7 +35,7 @@ def fitted(terms: Array, targets: Array) -> Array:
     columns = []
     for target in targets[rows].T:
         errors = np.abs(target - np.median(target))
-        least = 1e-3 * np.percentile(errors, 90) + 1e-12
+        least = 1e-3 * np.percentile(errors, 99) + 1e-12
         for _ in range(_REWEIGHTINGS):
             weights = 1 / np.maximum(errors, max(least, np.median(errors)))
             weighted = sample.T * weights / weights.sum()

@@ -14,6 +14,8 @@ from tampc_controller.settings.schema import Settings
 
 DEFAULT_METHOD = "tampc"
 
+_NO_BASE = "nothing"
+
 
 class _MethodFile(Schema):
     format: Annotated[Count, format_version(1)] = 1
@@ -36,9 +38,19 @@ def load_settings(
     the world, and `overrides`, whose keys are dotted as in `mppi.horizon`.
     """
     path = find_yaml(method, DATA / "methods", "method")
-    values = _layers(path, world, ())
+    files = _lineage(path, ())
+    values: dict[str, Any] = {}
+    for file in files.values():
+        values |= _dotted(file.settings) | _dotted(file.worlds.get(world, {}))
     Settings.parse(nested(values), path)
-    return Settings.parse(nested(values | _dotted(overrides or {})), "settings")
+    settings = Settings.parse(nested(values | _dotted(overrides or {})), "settings")
+    first = next(iter(files))
+    if files[first].extends is None:
+        warn(
+            f"{first}: extends nothing, so it lacks what the default method sets, such as "
+            f"contacts; add 'extends: {DEFAULT_METHOD}', or 'extends: {_NO_BASE}' if that is meant"
+        )
+    return settings
 
 
 def flatten(settings: Settings) -> dict[str, Any]:
@@ -46,21 +58,23 @@ def flatten(settings: Settings) -> dict[str, Any]:
     return _dotted(settings.model_dump(mode="json"))
 
 
-def _layers(path: Path, world: str, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+def _lineage(path: Path, extended_by: tuple[Path, ...]) -> dict[Path, _MethodFile]:
+    """Return the file at `path`, after those that it extends."""
     if path.resolve() in extended_by:
         raise InputError(f"{path}: extends: the method extends itself")
     file = _MethodFile.parse(read_yaml(path), path)
-    values: dict[str, Any] = {}
-    if file.extends is not None:
-        beside = path.parent / file.extends
-        base = beside if beside.is_file() else find_yaml(file.extends, DATA / "methods", "method")
-        values = _layers(base, world, (*extended_by, path.resolve()))
-    elif "extends" not in file.model_fields_set:
-        warn(
-            f"{path}: extends nothing, so it lacks all that the default method sets, such as "
-            f"contacts.enabled; add 'extends: {DEFAULT_METHOD}', or 'extends: null' to mean it"
-        )
-    return values | _dotted(file.settings) | _dotted(file.worlds.get(world, {}))
+    if file.extends is None or file.extends == _NO_BASE:
+        return {path: file}
+    return _lineage(_base(path, file.extends), (*extended_by, path.resolve())) | {path: file}
+
+
+def _base(path: Path, name: str) -> Path:
+    """Return the file that the one at `path` extends: beside it, built in, or anywhere."""
+    beside = path.parent / name
+    try:
+        return beside if beside.is_file() else find_yaml(name, DATA / "methods", "method")
+    except InputError as error:
+        raise InputError(f"{path}: extends: {error}") from None
 
 
 def _dotted(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -92,3 +92,17 @@ def test_an_error_names_the_file_and_the_key(write, refusal, changes, message):
 def test_the_state_must_be_a_list_of_names(refusal, state):
     message = refusal(System, state, [-1], [1])
     assert message == f"state must be a list of distinct names, not {state!r}"
+
+
+def test_actions_have_names_of_their_own_or_numbered_ones(tmp_path, refusal):
+    path, text = (
+        tmp_path / "s.yaml",
+        "name: s\nstate: [x]\naction_low: [0, 0]\naction_high: [1, 1]\n",
+    )
+    path.write_text(text)
+    assert load_system(path).action == ("u0", "u1")
+    path.write_text(text + "action: [left, right]")
+    assert load_system(path).action == ("left", "right")
+    for names in ("[left]", "[left, left]", "[left, x]"):
+        path.write_text(f"{text}action: {names}")
+        assert "action must be a list of 2 distinct names" in refusal(load_system, path)

@@ -1,7 +1,7 @@
 import pytest
 
 from tampc_controller.problem.system import DATA
-from tampc_controller.settings.method_files import flatten, load_settings
+from tampc_controller.settings.method_files import built_in_methods, flatten, load_settings
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def test_the_non_adaptive_method_has_no_residual_and_no_traps():
 @pytest.mark.parametrize("method", sorted(path.stem for path in (DATA / "methods").glob("*.yaml")))
 def test_flattened_settings_are_overrides_that_give_the_same_method(write, method):
     settings = load_settings(method, "peg")
-    assert load_settings(write("format: 1"), "peg", flatten(settings)) == settings
+    assert load_settings(write("extends: nothing"), "peg", flatten(settings)) == settings
 
 
 def test_later_layers_win_key_by_key(write):
@@ -106,3 +106,17 @@ def test_an_error_in_an_override_does_not_blame_the_file(refusal, overrides, mes
 
 def test_a_misspelt_method_gets_a_suggestion(refusal):
     assert refusal(load_settings, "papr", "peg") == "unknown method 'papr': did you mean 'paper'?"
+
+
+@pytest.mark.parametrize("first_line", ["", "extends:"])
+def test_a_file_that_extends_nothing_keeps_its_meaning_and_warns(write, first_line):
+    path = write(first_line + "\nsettings: {contacts: {radius: 1.5}}")
+    with pytest.warns(UserWarning, match="extends nothing.*add 'extends: tampc'"):
+        contacts = load_settings(path, "peg").contacts
+    assert (contacts.enabled, contacts.radius) == (False, 1.5)
+
+
+def test_no_built_in_method_warns(recwarn):
+    for method in built_in_methods():
+        load_settings(method, "peg")
+    assert not recwarn.list

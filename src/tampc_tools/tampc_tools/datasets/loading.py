@@ -10,6 +10,7 @@ from tampc_tools.datasets.csv_log import read_csv_log
 from tampc_tools.datasets.npz import read_npz
 
 _TEXT = (".csv", ".tsv", ".txt")
+_BAG = (".mcap", ".db3", ".zst", ".zstd")
 _ADVICE = {
     **dict.fromkeys((".xlsx", ".xls", ".ods"), "is a spreadsheet; save its sheet as CSV"),
     ".npy": "does not say what its columns are; save them with np.savez as states and actions",
@@ -30,6 +31,8 @@ def load_transitions(path: Path, system: System, tell: Tell) -> Transitions:
             log = read_csv_log(path, system, tell_of_file)
         elif kind == ".npz":
             log = read_npz(path, system)
+        elif path.is_file() and kind not in _BAG:
+            raise InputError(f"is not a bag, and its name ends in none of .npz, {', '.join(_TEXT)}")
         else:
             from tampc_tools.bags.training_data import read_bag_log  # slow to import
 

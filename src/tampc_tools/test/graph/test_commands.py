@@ -104,8 +104,11 @@ def test_ctrl_c_cancels_the_goal_and_keeps_the_steps(under_way, tmp_path):
 
 
 @pytest.mark.parametrize("cause", [signal.SIGTERM, signal.SIGKILL])
-def test_the_nodes_end_with_a_command_that_is_killed(under_way, cause):
-    run, _ = under_way
+def test_the_nodes_end_with_a_command_that_is_killed_even_one_that_is_stopped(under_way, cause):
+    run, nodes = under_way
+    os.kill(nodes["sensing"], signal.SIGSTOP)
+    while parent_and_state(nodes["sensing"])[1] != "T":
+        time.sleep(0.01)
     run.send_signal(cause)
     assert run.wait(HUNG_SECONDS) == -cause
 
