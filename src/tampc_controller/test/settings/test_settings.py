@@ -33,6 +33,7 @@ def test_flattened_settings_are_overrides_that_give_the_same_method(write, metho
 
 def test_later_layers_win_key_by_key(write):
     write(
+        "extends: nothing\n"
         "settings: {mppi: {samples: 1, horizon: 1, rollouts: 1},"
         " traps: {window: 11, capacity: 1}}\n"
         "worlds: {peg: {mppi: {horizon: 2, rollouts: 2, samples: 2}, traps: {capacity: 2}}}",

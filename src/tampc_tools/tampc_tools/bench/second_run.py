@@ -68,6 +68,8 @@ def _three_runs(job: tuple[Trial, Trial]) -> Record:
 
 def _measure(trial: Trial) -> Record:
     task, episode = trial.task, run_in_process(trial)
+    if episode.unsaved:  # the next run would be measured without its memory
+        raise FaultError(episode.unsaved[0])
     ends = np.array(task.start), np.array(task.goal)
     shortest = shortest_path(task.walls, task.facts.footprint, *ends) - task.as_goal().tolerance
     return {

@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,8 +20,8 @@ _KEYS = ("states", "actions", "next_states", "episode")
 
 def read_npz(path: Path, system: System) -> Log:
     """Read `states` and `actions`, with `next_states` and `episode` if they are there."""
-    try:
-        with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
+    try:  # NumPy 1.26 annotates NpzFile as taking text, hence the cast
+        with path.open("rb") as stream, np.lib.npyio.NpzFile(cast(Any, stream)) as file:
             keys = _keys(file.files)
             assert file.zip
             sizes = {
