@@ -48,7 +48,6 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     files = [*arguments.data, *(file for path in arguments.data for file in path.glob("*"))]
     check_outputs([arguments.out, arguments.json], inputs=files)
 
-    configure_process()  # before torch is imported
     import numpy as np
 
     from tampc_controller.learning.transitions import Transitions, check_count
@@ -62,7 +61,7 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
         check_count(sum(map(len, parts)))
     transitions = Transitions.join(parts)
 
-    # Only now, so that a refusal does not wait for torch.
+    configure_process()  # only now, so that a refusal does not wait for torch
     from tampc_controller.learning.model import save_model
     from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, train
     from tampc_tools.views.progress import progress_bar
