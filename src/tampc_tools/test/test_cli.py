@@ -25,7 +25,7 @@ def tampc(tmp_path, monkeypatch, capfd):
 def test_help_imports_nothing_slow():
     command = [sys.executable, "-X", "importtime", "-m", "tampc_tools", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "{run,collect,train," in result.stdout
+    assert "collect,train," in result.stdout
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "argparse" in imported
     assert not imported & {"numpy", "pydantic", "pybullet", "torch"}

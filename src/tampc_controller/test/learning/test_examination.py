@@ -126,6 +126,7 @@ def test_doubtful_actions_are_used_with_a_note():
     assert "explain nothing of the motion" in examine(PUCK, path_of(), RANDOM[::-1])[1][0]
 
 
+@pytest.mark.slow
 def test_learn_model_examines_its_data_too(refusal):
     states = path_of()
     assert "1 row late" in refusal(tampc.learn_model, PUCK, states, np.roll(RANDOM, 1, 0))

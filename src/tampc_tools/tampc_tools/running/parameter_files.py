@@ -3,13 +3,12 @@
 import difflib
 import pkgutil
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tampc_common.errors import InputError, suggest, warn
 from tampc_common.files import read_yaml
-from tampc_common.schema import nested
 
 _VALUES = "ros__parameters"
 _MISSPELT = 0.8  # the likeness to one of our nodes' names from which another name is a slip
@@ -39,9 +38,12 @@ SCHEMAS = {
 }
 
 
+_Leaf = tuple[tuple[str, ...], Any]  # the keys that lead to a value, and the value
+
+
 class _Section(NamedTuple):
     key: str  # a node's name with its namespace; `*` stands for one part, and `**` for any number
-    values: dict[str, Any]  # by dotted name
+    values: list[_Leaf]
 
     @property
     def node(self) -> str:
@@ -67,18 +69,19 @@ def read_parameters(
     Unlike in ROS, a node's bare name holds in any namespace. What reaches no node gets a warning,
     unless it is for one of the `known` nodes that is not started.
     """
-    values: dict[str, dict[str, Any]] = {node: {} for node in nodes}
+    values: dict[str, dict[str, _Leaf]] = {node: {} for node in nodes}  # by dotted name
     for section in _sections(read_yaml(file), "", file, known):
         addressed = [node for node in nodes if section.speaks_to(node, namespace)]
         if not any(section.speaks_to(node, namespace) for node in known):
             warn(f"{file}: {section.key}: is no TAMPC node in {namespace}, so it is left out")
-        for name, value in section.values.items():
+        for keys, value in section.values:
+            name = ".".join(keys)
             takers = [node for node in addressed if not section.is_shared or _declares(node, name)]
             for node in takers:
-                values[node][name] = value
+                values[node][name] = keys, value
             if addressed and not takers:
                 warn(f"{file}: {section.key}: no node has the parameter '{name}'")
-    return {node: nested(each) for node, each in values.items()}
+    return {node: _as_written(each.values()) for node, each in values.items()}
 
 
 def _sections(
@@ -98,16 +101,28 @@ def _sections(
         if not (is_section or inner) or not only_sections or not isinstance(values, Mapping):
             raise InputError(f"{file}: {key}: must hold its values in a mapping under '{_VALUES}'")
         if is_section:
-            yield _Section(key, dict(_dotted(values)))
+            yield _Section(key, list(_leaves(values)))
         yield from _sections(inner, key, file, known)
 
 
-def _dotted(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in values.items():
+def _leaves(values: Mapping[Any, Any], above: tuple[str, ...] = ()) -> Iterator[_Leaf]:
+    for key, value in values.items():
         if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{name}.")
+            yield from _leaves(value, (*above, str(key)))
         else:
-            yield f"{prefix}{name}", value
+            yield (*above, str(key)), value
+
+
+def _as_written(leaves: Iterable[_Leaf]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for (*groups, last), value in leaves:
+        group = values
+        for key in groups:
+            if not isinstance(group.get(key), dict):
+                group[key] = {}
+            group = group[key]
+        group[last] = value
+    return values
 
 
 def _declares(node: str, name: str) -> bool:
