@@ -1,16 +1,44 @@
 """Validation of what users write, with messages that name the source, the key and the cause."""
 
+import re
 import reprlib
 import typing
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from tampc_common.errors import InputError, suggest
 
-Number = Annotated[float, Strict()]  # strict, so that `yes` is not taken for 1
-Count = Annotated[int, Strict()]
+_DECIMAL = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
+
+
+def _unquoted(value: Any) -> Any:
+    """Return the number that a text such as "0.1" spells, and any other value as it is."""
+    if isinstance(value, str) and _DECIMAL.fullmatch(value):
+        return int(value) if value.strip().lstrip("+-").isdecimal() else float(value)
+    return value
+
+
+def _whole(value: Any) -> Any:
+    """Return the integer that 500.0, 5e2 or "500" spells, and any other value as it is."""
+    number = _unquoted(value)
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+# Strict, so that `yes` is not taken for 1.
+Number = Annotated[float, Strict(), BeforeValidator(_unquoted)]
+Count = Annotated[int, Strict(), BeforeValidator(_whole)]
 
 
 def format_version(newest: int) -> Any:
@@ -33,6 +61,17 @@ class Schema(BaseModel):
     """An immutable record that has no unknown keys and only finite numbers."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choice(cls, value: Any, info: ValidationInfo) -> Any:
+        """Return the choice that a text spells, in any case, if the field has a few choices."""
+        kind = cls.model_fields[info.field_name or ""].annotation
+        literals = typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
+        choices = {
+            str(each).lower(): each for each in ((True, False) if kind is bool else literals)
+        }
+        return choices.get(value.strip().lower(), value) if isinstance(value, str) else value
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], source: object) -> Self:

@@ -226,9 +226,11 @@ def test_a_stand_in_is_spoken_to_under_the_stacks_names_but_never_the_real_arm(n
 
 def test_a_users_file_changes_only_what_it_names(tmp_path):
     file = tmp_path / "mine.yaml"
-    file.write_text("/**/compliant_arm: {ros__parameters: {wrench: {sign: -1}}}")
-    plant = compliant_parameters(CHOICES._replace(file=file), "kuka", None)["compliant_arm"]
+    file.write_text("/**: {ros__parameters: {wrench: {sign: -1}}}")
+    nodes = compliant_parameters(CHOICES._replace(file=file), "kuka", None)
+    plant = nodes["compliant_arm"]
     assert (plant["wrench.sign"], plant["wrench.dead_band"]) == (-1, 2)
+    assert "wrench.sign" not in nodes["sensing"]
 
 
 def test_what_cannot_be_launched_is_refused_and_collecting_needs_no_model(refusal, tmp_path):

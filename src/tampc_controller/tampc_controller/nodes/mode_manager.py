@@ -13,7 +13,7 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
 from tampc_common.arrays import Array
-from tampc_common.errors import CanceledError, FaultError, InputError, TampcError
+from tampc_common.errors import CanceledError, FaultError, TampcError
 from tampc_common.fields import Fields
 from tampc_common.goal import Goal
 from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode, run_node
@@ -90,6 +90,8 @@ class ModeManager(BaseNode):
             self._busy = False
         report = self.report_error if episode.outcome is Outcome.FAULT else self.report_ok
         report(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
+        for failure in episode.unsaved:
+            self.report_error(failure)
         if episode.outcome is Outcome.REACHED:
             call.succeed()
         elif episode.outcome is Outcome.CANCELED and call.is_cancel_requested:
@@ -136,10 +138,8 @@ class ModeManager(BaseNode):
         self._excuse_interruption(episode, _SIGNAL_SKEW)
         if episode.outcome in (Outcome.OUT_OF_STEPS, Outcome.WALLED_IN) and forces.doubt():
             episode.reason += f"; {forces.doubt()}"
-        try:
+        with episode.saving():
             method.save_memory(controller, episode.states[-1], self._memory)
-        except InputError as error:  # the steps are still returned
-            episode.outcome, episode.reason = Outcome.FAULT, f"{episode.reason}; but {error}"
         narrator.end(episode)
         return episode
 

@@ -6,7 +6,7 @@ import threading
 
 from rclpy.context import Context
 
-from tampc_common.errors import CanceledError, ExitStatus, TampcError
+from tampc_common.errors import CanceledError, ExitStatus, FaultError, TampcError
 from tampc_common.nodes.base import exit_status, spinning
 from tampc_common.nodes.signals import on_termination
 from tampc_common.schema import Count, described
@@ -53,6 +53,8 @@ def main() -> int:
     finally:
         on_termination(signal.SIG_IGN)  # as Python exits, a second Ctrl-C would kill it
     print(f"{episode.outcome} after {len(episode.actions)} steps: {episode.reason}")
+    if episode.unsaved:
+        return exit_status(FaultError("; ".join(episode.unsaved)))
     return episode.outcome.exit_status
 
 

@@ -136,7 +136,9 @@ def own_graph(context: LaunchContext, compliant: bool) -> list[Action]:
     model, memory, record, file = _paths(given)
     if record:
         check_new_bag(record)
-    choices = Choices(given["world"], given["method"], model, memory, record, file)
+    choices = Choices(
+        given["world"], given["method"], model, memory, record, file, given["namespace"]
+    )
     simulated = compliant and given["stand_in"] == "true"
     if compliant:
         if given["task"] and not simulated:

@@ -11,7 +11,8 @@ from tampc_controller.problem.system import DATA, load_system
 from tampc_controller.settings.method_files import load_settings
 from tampc_sim.emulator.stand_ins import STACKS
 from tampc_sim.task import task_source
-from tampc_tools.running.graph_layout import Parameters, apply_file
+from tampc_tools.running.graph_layout import PACKAGES, Parameters
+from tampc_tools.running.parameter_files import read_parameters
 
 ARMS = Path(__file__).parents[1] / "data" / "arms"
 
@@ -28,6 +29,7 @@ class Choices(NamedTuple):
     memory: Path | None = None
     record: Path | None = None
     file: Path | None = None  # of parameters
+    namespace: str = "/tampc"
 
 
 class StandIn(NamedTuple):
@@ -40,8 +42,7 @@ class StandIn(NamedTuple):
 def own_parameters(choices: Choices) -> Parameters:
     """Return each node to start beside a user's own plant, with its parameters."""
     parameters = _controller_parameters(choices, "the plant")
-    if choices.file:
-        apply_file(parameters, choices.file)
+    _apply(choices.file, choices.namespace, parameters)
     return parameters
 
 
@@ -61,9 +62,11 @@ def compliant_parameters(choices: Choices, arm: str, stand_in: StandIn | None) -
         task = stand_in.task and task_source(stand_in.task)
         parameters["arm_stand_in"] = {"arm": arm, "task": task, "seed": stand_in.seed}
         parameters["compliant_arm"]["limits.state_timeout"] = _STAND_IN_TIMEOUT
-    for file in filter(None, [arm and ARMS / f"{arm}.yaml", choices.file]):
-        apply_file(parameters, Path(file))
-        parameters = {node: _dotted(values) for node, values in parameters.items()}
+    for file in (ARMS / f"{arm}.yaml" if arm else None, choices.file):
+        _apply(file, choices.namespace, parameters)
+    # The plant has put the wrench right, so a section for every node must not do it again.
+    sensing = parameters["sensing"].items()
+    parameters["sensing"] = {key: each for key, each in sensing if not key.startswith("wrench.")}
     if stand_in:  # relative names, so that no target can reach a real arm
         plant = parameters["compliant_arm"]
         plant |= {key: str(plant[key]).lstrip("/") for key in _TOPICS}
@@ -99,6 +102,12 @@ def _controller_parameters(choices: Choices, plant: str) -> Parameters:
         **({"recorder": {"bag": str(choices.record)}} if choices.record else {}),
         "viewer": {},
     }
+
+
+def _apply(file: Path | None, namespace: str, parameters: Parameters) -> None:
+    if file:
+        for node, values in read_parameters(file, namespace, parameters, PACKAGES).items():
+            parameters[node] = parameters[node] | _dotted(values)
 
 
 def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
