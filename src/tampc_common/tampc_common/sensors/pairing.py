@@ -99,13 +99,16 @@ class Pairing:
         since = self._recent[-1].stamp - _TARE_SPAN
         return mean([each.force for each in self._recent if each.stamp >= since])
 
+    def _forget(self) -> None:
+        kept: list[deque[Any]] = [self._poses, self._forces, self._recent, *self._stamps.values()]
+        for each in kept:
+            each.clear()
+        self._heard = dict.fromkeys(self._heard)
+
     def _is_new(self, stream: str, stamp: int, now: int) -> bool:
         """Return whether a message is neither a repeat nor overtaken; refuse a bad stamp."""
         if any(heard and now < heard - self._max_age * SECOND for heard in self._heard.values()):
-            kept: deque[Any]
-            for kept in (self._poses, self._forces, self._recent, *self._stamps.values()):
-                kept.clear()  # the clock was set back, as when a simulator restarts
-            self._heard = dict.fromkeys(self._heard)
+            self._forget()  # the clock was set back, as when a simulator restarts
         self._heard[stream], stamps = now, self._stamps[stream]
         check_age(stream, stamp, now, self._max_age)
         if new := not stamps or stamp > stamps[-1]:
