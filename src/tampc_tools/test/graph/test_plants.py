@@ -233,7 +233,7 @@ def test_the_pose_back_end_sends_the_setpoint(new_graph):
         targets = graph.listen(PoseStamped, "target_pose")
         assert "ignoring commands" in move(graph, [0.0, 1.0]).result.error  # nothing listens here
         ys = [each.pose.position.y for each in targets]
-        assert (ys[0], max(ys)) == pytest.approx((0.03, 0.05), abs=2e-3)
+        assert (ys[0], max(ys)) == pytest.approx((0.03, 0.056), abs=2e-3)  # it aims past the end
         assert abs(targets[0].pose.orientation.w) < 1e-3  # the tool points down
 
 
