@@ -87,7 +87,7 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     trial = Trial.load(given["task"], given["method"], int(given["seed"]), model, memory, record)
     if record:
         check_new_bag(record)
-    parameters = node_parameters(trial, plant, file, viewer=True)
+    parameters = node_parameters(trial, plant, file, viewer=True, namespace=given["namespace"])
     watched = given["rviz"] == "true"
     if watched and plant == "sim":
         parameters["sim"].setdefault("pause", _WATCHED_PAUSE)
