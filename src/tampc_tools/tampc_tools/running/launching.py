@@ -114,7 +114,7 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     trial = Trial.load(given["task"], given["method"], _seed(given), model, memory, record)
     if record:
         check_new_bag(record)
-    parameters = node_parameters(trial, plant, file, viewer=True)
+    parameters = node_parameters(trial, plant, file, viewer=True, namespace=given["namespace"])
     watched = given["rviz"] == "true"
     if watched and plant == "sim":
         parameters["sim"].setdefault("pause", _WATCHED_PAUSE)
