@@ -5,14 +5,15 @@ extends: paper
 settings:
   architecture: symmetric
   mppi: {samples: 500, horizon: 4, rollouts: 1, temperature: 0.01, correlated: true}
-  residual: {window: 20, calibrated: true, reach: 0.3}
+  residual: {active: never, window: 20, calibrated: true, reach: 0.3}
   traps: {tolerance: 0.07, window: 8, normalisation: steady}
-  recovery: {policy: shake, max_steps: 6, horizon: 3}
-  contacts: {enabled: true, radius: 2, barrier_width: 0.2}
+  recovery: {policy: shake, max_steps: 1, horizon: 3}
+  contacts: {enabled: true, radius: 2}
 worlds:
   block:
     mppi: {samples: 500, horizon: 30, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}
-    residual: {reach: 0.7}
+    residual: {active: non_nominal, reach: 0.7}
+    recovery: {max_steps: 6}
     contacts:
       radius: 22
       barrier_width: 12

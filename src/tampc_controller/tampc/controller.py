@@ -17,12 +17,13 @@ from tampc_controller.settings.method_files import DEFAULT_METHOD, load_settings
 
 
 class Controller:
-    """Takes a system to one goal. Make a new one for the next.
+    """Takes a system to a goal, and then to the next.
 
     Args:
         model: The dynamics without obstacles, with their system.
-        goal: The position to reach: the leading entries of the state.
-        tolerance: How near is near enough. Default: a tenth of the model's longest step.
+        goal: The position to reach.
+        tolerance: How near is near enough: a distance, or a bound on each entry of the position.
+            Default: a tenth of the model's longest step.
         method: A built-in method such as tampc, paper or non-adaptive, or a method file.
         settings: Changes to the method's settings, as in {"mppi.horizon": 15}.
         seed: The same seed and states give the same actions.
@@ -37,7 +38,7 @@ class Controller:
         model: NominalModel,
         goal: ArrayLike,
         *,
-        tolerance: float | None = None,
+        tolerance: ArrayLike | None = None,
         method: str | Path = DEFAULT_METHOD,
         settings: Mapping[str, Any] | None = None,
         seed: int = 0,
@@ -47,9 +48,7 @@ class Controller:
             raise InputError(f"model must be a NominalModel, not a {type(model).__name__}")
         system = model.system
         self._method = Method(system, load_settings(method, system.name, settings), model)
-        position = as_array(goal, "goal", (system.position_size,))
-        near = as_array(model.step_length / 10 if tolerance is None else tolerance, "tolerance", ())
-        self._goal = Goal(position, float(near), max_steps=0)  # the caller counts the steps
+        self._goal = self._aimed(goal, model.step_length / 10 if tolerance is None else tolerance)
         self._memory_file = None if memory is None else Path(memory).expanduser().absolute()
         known = self._method.load_memory(self._memory_file)
         with one_thread():
@@ -70,9 +69,14 @@ class Controller:
         with one_thread():
             return self._controller.step(self._state)
 
+    def set_goal(self, goal: ArrayLike, *, tolerance: ArrayLike | None = None) -> None:
+        """Head for another position with all that has been felt, by default as near as before."""
+        self._goal = self._aimed(goal, self._goal.tolerance if tolerance is None else tolerance)
+        self._controller.set_goal(self._goal)
+
     def has_arrived(self, state: ArrayLike) -> bool:
         """Return whether `state` is within the tolerance of the goal."""
-        return self._goal.distance(self._checked(state)) <= self._goal.tolerance
+        return self._goal.is_reached(self._checked(state))
 
     def save_memory(self) -> None:
         """Write what has been felt so far to the `memory` file."""
@@ -80,6 +84,14 @@ class Controller:
             raise InputError("this controller was given no memory file")
         if self._state is not None:
             self._method.save_memory(self._controller, self._state, self._memory_file)
+
+    def _aimed(self, goal: ArrayLike, tolerance: Any) -> Goal:
+        system = self._method.system
+        shape = (system.position_size,)
+        each = isinstance(tolerance, list | tuple) or getattr(tolerance, "ndim", 0) > 0
+        near = as_array(tolerance, "tolerance", shape if each else ())
+        position = as_array(goal, "goal", shape)
+        return system.aimed(Goal(position, near if each else float(near), max_steps=0))
 
     def _checked(self, state: ArrayLike) -> Array:
         return as_array(state, "state", (self._method.system.state_size,))

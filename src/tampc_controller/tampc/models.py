@@ -1,17 +1,22 @@
 """The three ways to a nominal model: learn it, bring a function, or read a file."""
 
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
+from torch import Tensor
 
 from tampc_common.arrays import as_array, seeded
 from tampc_common.errors import InputError, warn
 from tampc_controller.learning import model as stored
 from tampc_controller.learning.examination import examined
 from tampc_controller.learning.logs import Log
-from tampc_controller.learning.model import Dynamics, NominalModel, change_from
+from tampc_controller.learning.model import Dynamics, NominalModel, change_from, returned_tensor
 from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, MIN_TRANSITIONS, train
 from tampc_controller.learning.transitions import Transitions
 from tampc_controller.methods.runtime import one_thread
@@ -53,7 +58,7 @@ def learn_model(
 
 def model_from_function(
     system: System,
-    dynamics: Dynamics,
+    dynamics: Callable[[Any, Any], Any],
     states: ArrayLike,
     actions: ArrayLike | None = None,
     next_states: ArrayLike | None = None,
@@ -62,8 +67,8 @@ def model_from_function(
 
     Args:
         system: What they are of.
-        dynamics: Takes float32 tensors of states (n, nx) and actions (n, nu), and returns the
-            change of state (n, nx).
+        dynamics: Takes tensors, or NumPy arrays, of states (n, nx) and actions (n, nu), and
+            returns the change of state (n, nx).
         states: (n, nx) typical states.
         actions: (n, nu). With `next_states`, these are at least 100 transitions that met no
             obstacle, on which the function's usual error is measured. Without them that error
@@ -72,6 +77,7 @@ def model_from_function(
     """
     if not callable(dynamics):
         raise InputError(f"dynamics must be a function, not a {type(dynamics).__name__}")
+    dynamics = _for_tensors(dynamics, system, states)
     if actions is None and next_states is None:
         transitions = _imagined(system, dynamics, states)
     elif actions is None or next_states is None:
@@ -80,7 +86,7 @@ def model_from_function(
         transitions = Transitions.checked(system, states, actions, next_states)
     if len(transitions) < MIN_TRANSITIONS:
         raise InputError(f"{len(transitions)} transitions are too few; give {MIN_TRANSITIONS}")
-    if not transitions.changes(system)[:, : system.position_size].any():
+    if not transitions.changes(system)[:, system.position].any():
         raise InputError("the position never changes")
     return NominalModel.calibrated(system, dynamics, transitions, transitions)
 
@@ -93,6 +99,24 @@ def save_model(model: NominalModel, path: str | Path) -> None:
 def load_model(path: str | Path, system: System) -> NominalModel:
     """Read a model that `save_model` or `tampc train` wrote for `system`."""
     return stored.load_model(Path(path).expanduser(), system)
+
+
+def _for_tensors(dynamics: Callable[..., Any], system: System, states: ArrayLike) -> Dynamics:
+    """Return `dynamics` as it is if it works in torch, or else made to take NumPy's arrays."""
+
+    def through_numpy(states: Tensor, actions: Tensor) -> Tensor:
+        inputs = (each.cpu().double().numpy() for each in (states, actions))
+        return returned_tensor(dynamics(*inputs), "dynamics", like=states)
+
+    typical = as_array(states, "states", (None, system.state_size))[:2]
+    middle = np.tile((system.action_low + system.action_high) / 2, (len(typical), 1))
+    inputs = [torch.tensor(each).float() for each in (typical, middle)]
+    for candidate in (dynamics, through_numpy):
+        with suppress(Exception), warnings.catch_warnings():
+            warnings.simplefilter("error", DeprecationWarning)  # NumPy's, on being given a tensor
+            if isinstance(candidate(*inputs), Tensor):
+                return candidate
+    return dynamics  # whose own error is then the one to show
 
 
 def _imagined(system: System, dynamics: Dynamics, states: ArrayLike) -> Transitions:

@@ -7,5 +7,5 @@ Matrix plan               # the states that it expected, a row for each step ahe
 Matrix rollouts           # some sampled plans, best first: a row holds one position after another
 float64[] rollout_costs
 Matrix recovery_targets   # states
-Matrix contacts           # x, y, and the unit direction that was stopped there
-Matrix route              # x and y of the waypoints to the goal
+Matrix contacts           # a position, and the unit direction that was stopped there
+Matrix route              # positions of the waypoints to the goal

@@ -16,3 +16,4 @@ uint32 max_steps
 bool insert
 Matrix memory_contacts   # what the controller was given of earlier episodes
 Matrix memory_track
+uint32[] position_entries  # which of the state's the position is; if empty, the first

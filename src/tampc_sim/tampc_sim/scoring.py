@@ -56,7 +56,7 @@ class PaperScorer:
         distances = [math.inf]
         for position in positions:
             distances.append(self._distance(position, previous=distances[-1]))
-        reached = self._goal.distance(positions[-1]) <= self._goal.tolerance
+        reached = self._goal.is_reached(positions[-1])
         return PaperScore(np.array(distances[1:]), reached or min(distances) < self._rule.threshold)
 
     def _distance(self, position: Array, previous: float) -> float:

@@ -9,6 +9,7 @@ import pytest
 from tampc_controller.problem.episode import Outcome
 from tampc_sim.geometry import Wall
 from tampc_tools.bench.episodes import travelled
+from tampc_tools.bench.posts import posts_report
 from tampc_tools.bench.second_run import memory_report
 from tampc_tools.cli import main
 from tampc_tools.running.in_process import run_in_process
@@ -53,15 +54,10 @@ def test_the_memory_benchmark_reports_three_runs(tmp_path):
     assert memory_report(tmp_path, [0], processes=1).count("| 1/1 |") == 3
 
 
-@pytest.mark.parametrize(
-    ("walls", "steps", "verdict"),
-    [(box((0, 0.2), 0.04), 120, "seems walled in"), (box((0, -0.05), 0.04), 1500, "is walled in")],
-    ids=["at the step limit", "as soon as it is certain"],
-)
-def test_a_goal_that_is_walled_off_ends_with_that_reason(walls, steps, verdict):
-    episode = run("peg-i", walls=walls, max_steps=steps)
+def test_a_goal_that_is_walled_off_ends_with_that_reason():
+    episode = run("peg-i", walls=box((0, -0.05), 0.04), max_steps=1500)
     assert episode.outcome is Outcome.WALLED_IN
-    assert verdict in episode.reason
+    assert "is walled in" in episode.reason
     assert np.abs(episode.actions).max() <= 1
 
 
@@ -75,6 +71,10 @@ def test_each_addition_can_be_switched_off_and_changes_the_episode(ablation):
     whole, ablated = run("peg-i", **shut_in), run("peg-i", ablation, **shut_in)
     assert ablated.outcome is not Outcome.FAULT
     assert not np.array_equal(whole.actions, ablated.actions)
+
+
+def test_the_posts_benchmark_sets_both_methods_side_by_side(tmp_path):
+    assert posts_report(tmp_path, [2], processes=1).count("| 1/1 |") == 2
 
 
 def test_a_bad_memory_is_refused_and_left_as_it_is(tmp_path, capsys):

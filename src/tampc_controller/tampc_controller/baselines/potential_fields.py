@@ -43,6 +43,10 @@ class _PotentialField(ABC):
         self._last_action: Array | None = None
         self._recent: deque[Array] = deque(maxlen=_STALL_WINDOW)  # the states before this one
 
+    def set_goal(self, goal: Goal) -> None:
+        """Head for another goal."""
+        self._goal = goal
+
     def step(self, state: ArrayLike) -> Decision:
         """Take in the state that the last action led to, or the start, and decide the next."""
         state = as_array(state, "state", (self._system.state_size,))
@@ -123,16 +127,19 @@ class SwitchedPotentials(_PotentialField):
             return action, Mode.RECOVERY, f"backing off from a force of {force:.1f} N"
 
         actions, outcomes = self._candidates(state)
-        obstacle = self._obstacle_in_the_way(state[:2])
+        position = state[system.position]
+        obstacle = self._obstacle_in_the_way(position)
         if obstacle is None:
             return actions[self._attraction(outcomes).argmin()], Mode.NOMINAL, "the way is clear"
-        now, then = obstacle - state[:2], obstacle - outcomes[:, :2]
+        now, then = obstacle - position, obstacle - outcomes[:, system.position]
         turn = wrap(np.arctan2(then[:, 1], then[:, 0]) - np.arctan2(now[1], now[0]))
         potential = turn * np.linalg.norm(then, axis=1)
         return actions[potential.argmin()], Mode.NON_NOMINAL, "circling an obstacle"
 
     def _obstacle_in_the_way(self, position: Array) -> Array | None:
-        places = np.array([obstacle.state[:2] for obstacle in self._obstacles]).reshape(-1, 2)
+        places = np.array([each.state[self._system.position] for each in self._obstacles]).reshape(
+            -1, 2
+        )
         to_goal, to_places = self._goal.position - position, places - position
         goal_distance, lengths = np.linalg.norm(to_goal), np.linalg.norm(to_places, axis=1)
         near = lengths <= min(self._settings.radius, float(goal_distance))

@@ -92,7 +92,7 @@ class SacAgent:
     def learn(self, state: Array, action: Array, next_state: Array, goal: Goal) -> None:
         """Remember a transition, and make one update."""
         low, high = self._system.action_low, self._system.action_high
-        arrived = goal.distance(next_state) <= goal.tolerance
+        arrived = goal.is_reached(next_state)
         progress = (goal.distance(state) - goal.distance(next_state)) / self._step_length
         self._buffer.add(
             self._observe(state, goal.position),
@@ -124,7 +124,7 @@ class SacAgent:
 
     def _observe(self, state: Array, goal: Array) -> Array:
         system, size = self._system, self._system.position_size
-        offset = (goal - state[:size]) / (_SIGHT * self._step_length)
+        offset = (goal - state[system.position]) / (_SIGHT * self._step_length)
         if system.angles and size == 2:
             cos, sin = np.cos(state[system.angles[0]]), np.sin(state[system.angles[0]])
             offset = np.array([[cos, sin], [-sin, cos]]) @ offset
@@ -132,7 +132,7 @@ class SacAgent:
         scaled = (state - self._ranges.feature_low[: len(state)]) / self._ranges.feature_range[
             : len(state)
         ]
-        rest = np.delete(scaled, [*range(size), *system.angles])
+        rest = np.delete(scaled, [*system.position, *system.angles])
         return np.concatenate([offset / length, offset / max(length, 1), rest.clip(-5, 5)])
 
     @contextmanager
@@ -149,6 +149,10 @@ class SacController:
     def __init__(self, agent: SacAgent, goal: Goal, state_size: int) -> None:
         self._agent, self._goal, self._state_size = agent, goal, state_size
         self._last: tuple[Array, Array] | None = None
+
+    def set_goal(self, goal: Goal) -> None:
+        """Head for another goal."""
+        self._goal = goal
 
     def step(self, state: ArrayLike) -> Decision:
         """Take in the state that the last action led to, or the start, and decide the next."""

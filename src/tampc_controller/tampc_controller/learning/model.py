@@ -59,7 +59,7 @@ class NominalModel:
     @property
     def step_length(self) -> float:
         """About the farthest that the position moves along an axis in one step."""
-        return float(self.ranges.change_range[: self.system.position_size].max()) / 2
+        return float(self.ranges.change_range[self.system.position].max()) / 2
 
     def predict(self, states: Array, actions: Array) -> Array:
         """Return the change of state: (n, nx), (n, nu) -> (n, nx)."""
@@ -79,7 +79,7 @@ class NominalModel:
 
     def position_error(self, residual: Array) -> float:
         """Return the same over the position alone: above the threshold, a step was hindered."""
-        return float(np.linalg.norm((residual / self.expected_error)[: self.system.position_size]))
+        return float(np.linalg.norm((residual / self.expected_error)[self.system.position]))
 
     @cached_property
     def identity(self) -> str:

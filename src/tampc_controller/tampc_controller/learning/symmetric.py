@@ -85,7 +85,7 @@ def _groups(system: System, inputs: Tensor) -> dict[str, list[int]]:
         if entry not in angles and inputs[:, entry].std() > system.resolution[entry]
     ]
     return {
-        "position": [entry for entry in varying if entry < system.position_size],
+        "position": [entry for entry in varying if entry in system.position],
         "angles": angles,
-        "other": [entry for entry in varying if entry >= system.position_size],
+        "other": [entry for entry in varying if entry not in system.position],
     }

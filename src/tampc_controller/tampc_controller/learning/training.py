@@ -73,7 +73,7 @@ def split(data: Transitions, system: System) -> tuple[Transitions, Transitions]:
     held_out = data.episode >= episodes[-max(1, len(episodes) // 10)]
     if not 0.02 <= held_out.mean() <= 0.6:
         held_out = np.arange(len(data)) >= 0.9 * len(data)
-    if not data[held_out].changes(system)[:, : system.position_size].any():
+    if not data[held_out].changes(system)[:, system.position].any():
         raise InputError("the position never changes in the last tenth of the data")
     return data[~held_out], data[held_out]
 
@@ -98,13 +98,12 @@ def fit(
 
 def score(model: NominalModel, held_out: Transitions) -> Scores:
     """Measure a model on data that it was not trained on."""
-    size = model.system.position_size
-    motion = np.linalg.norm(held_out.changes(model.system)[:, :size], axis=1).mean()
-    residuals = [
-        model.residuals(data) for data in (held_out, held_out.moved(np.full(size, TRANSLATION)))
-    ]
+    position, offset = model.system.position, np.zeros(model.system.state_size)
+    offset[position] = TRANSLATION
+    motion = np.linalg.norm(held_out.changes(model.system)[:, position], axis=1).mean()
+    residuals = [model.residuals(data) for data in (held_out, held_out.moved(offset))]
     return Scores(
-        *(float(np.linalg.norm(each[:, :size], axis=1).mean() / motion) for each in residuals),
+        *(float(np.linalg.norm(each[:, position], axis=1).mean() / motion) for each in residuals),
         *(float(np.mean(model.prediction_error(each) > model.threshold)) for each in residuals),
     )
 

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 import tampc_controller.touch.parts  # noqa: F401 - registers the default method's parts
-from tampc_common.arrays import Array, as_array
+from tampc_common.arrays import Array
 from tampc_common.errors import needing
 from tampc_common.files import check_writable, read_bytes
 from tampc_common.goal import Goal
 from tampc_common.registry import Registry
 from tampc_controller.baselines.potential_fields import SwitchedPotentials, VirtualObstacles
+from tampc_controller.baselines.replanning import GridReplanner
 from tampc_controller.learning.model import NominalModel, load_model, shipped_model
 from tampc_controller.learning.tensor_files import MAX_BYTES
 from tampc_controller.planning.mppi import Mppi
@@ -53,19 +54,13 @@ class Method:
 
         It starts from the contacts in `memory`.
         """
-        as_array(goal.position, "goal", (self.system.position_size,))
         build = CONTROLLERS[self.settings.controller]
-        return build(self, _Start(goal, rng, planner, memory or {}))
+        return build(self, _Start(self.system.aimed(goal), rng, planner, memory or {}))
 
     @property
     def guide(self) -> type[Guide]:
-        """The guide that the settings name, or the paper's if that one cannot serve."""
-        named = GUIDES[self.settings.guide]
-        return (
-            named
-            if self.settings.controller == "trap_aware" and named.serves(self.system)
-            else Guide
-        )
+        """The guide that the settings name. A baseline has the plain one."""
+        return GUIDES[self.settings.guide] if self.settings.controller == "trap_aware" else Guide
 
     def load_memory(self, path: Path | None) -> Memory:
         """Read a memory if it exists. Refuse one that could not be used, or written afterwards."""
@@ -133,6 +128,7 @@ CONTROLLERS = Registry[Callable[[Method, _Start], Controller]](
     trap_aware=_trap_aware,
     virtual_obstacles=partial(_potential_field, VirtualObstacles),
     switched_potentials=partial(_potential_field, SwitchedPotentials),
+    grid_replanner=lambda method, start: GridReplanner(method.model, start.goal, start.rng),
     sac=_sac,
 )
 

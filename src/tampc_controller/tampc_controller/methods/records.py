@@ -51,11 +51,12 @@ class Narrator:
             model_file=str(model or ""),
             seed=seed,
             position=goal.position,
-            tolerance=float(goal.tolerance),
+            tolerance=goal.radius,
             max_steps=goal.max_steps,
             insert=goal.insert,
             memory_contacts=matrix_fields(memory.get("contacts", ())),
             memory_track=matrix_fields(memory.get("track", ())),
+            position_entries=self._method.system.position,
         )
         self._tell("traps", step=0, traps=[], motions=matrix_fields([]))
 
@@ -81,7 +82,7 @@ class Narrator:
         forces = list(model.system.forces)  # a contact's lie beyond what the model has seen
         states[:, forces] = model.examples.states[0, forces]
         changes = model.predict(states, np.array([trap.action for trap in traps]))
-        motions = matrix_fields(changes[:, : model.system.position_size])
+        motions = matrix_fields(changes[:, model.system.position])
         return {"traps": trap_fields(traps), "motions": motions}
 
     def _transition(self, step: Step) -> Fields:

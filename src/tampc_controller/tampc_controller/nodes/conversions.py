@@ -25,7 +25,7 @@ def goal_to_msg(goal: Goal, seed: int) -> Any:
     """Return the goal of a reach_goal call."""
     return ReachGoal.Goal(
         position=values_to_msg(goal.position),
-        tolerance=float(goal.tolerance),
+        tolerance=goal.radius,
         max_steps=goal.max_steps,
         seed=seed,
         insert=goal.insert,

@@ -48,7 +48,8 @@ class MethodParameters:
     def _try_out(self, settings: Mapping[str, Any]) -> Settings:
         """Build a controller, which checks what the schema cannot: lengths set by the system."""
         method = self._load(settings)
-        goal = Goal(np.zeros(method.system.position_size), tolerance=1.0, max_steps=0)
+        anywhere = np.clip(0.0, method.system.state_low, method.system.state_high)
+        goal = Goal(anywhere[method.system.position], tolerance=1.0, max_steps=0)
         method.controller(goal, np.random.default_rng(0), _no_planner)
         return method.settings
 

@@ -102,7 +102,8 @@ class ModeManager(BaseNode):
 
     def _pursue(self, call: ServerGoalHandle) -> Episode:
         check = partial(self._check, call)
-        goal = conversions.goal_from_msg(call.request)
+        method = self._method.load()
+        goal = method.system.aimed(conversions.goal_from_msg(call.request))
         rng = np.random.default_rng(call.request.seed)
         untold: deque[Step] = deque()
 
@@ -124,7 +125,6 @@ class ModeManager(BaseNode):
 
         # A step is told while the next is planned, or at the latest before the plant moves again.
         planner = partial(self._planner.plan, check=check, meanwhile=tell)
-        method = self._method.load()
         memory = method.load_memory(self._memory)
         forces = ForceCheck(method.system.state, self._remote.force_check)
         controller = method.controller(goal, rng, planner, memory)

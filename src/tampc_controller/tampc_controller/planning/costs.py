@@ -13,10 +13,11 @@ from torch import Tensor
 from tampc_common.arrays import Array, Shapes
 from tampc_common.errors import InputError
 from tampc_common.registry import Registry
-from tampc_controller.learning.model import returned_tensor
+from tampc_controller.learning.model import NominalModel, returned_tensor
 from tampc_controller.problem.system import Measure, System
 
 MAX_CLOSENESS = 1e5  # caps 1 / d^2 at a trap itself
+_OUT_OF_BOUNDS = 1e4  # for a step beyond them
 _CHUNK = 100_000  # distances computed at once: few calls, but within the processor's cache
 
 
@@ -60,6 +61,30 @@ class EffortCost:
     def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
         """Return the cost of each sample, (K,)."""
         return self.weight * actions.square().sum(dim=(0, 1, 3))
+
+
+@dataclass(frozen=True)
+class BoundsCost:
+    """sum_t sum_i weight_i (how far x_t,i is beyond the system's bounds)."""
+
+    kind: ClassVar[str] = "bounds"
+    shapes: ClassVar[Shapes] = {"weights": ("nx",)}
+
+    weights: Array
+
+    def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
+        """Return the cost of each sample, (K,)."""
+        inside = states.clamp(
+            states.new_tensor(system.state_low), states.new_tensor(system.state_high)
+        )
+        return ((states - inside).abs() @ states.new_tensor(self.weights)).mean(dim=1).sum(dim=0)
+
+
+def bounds_costs(model: NominalModel) -> tuple[BoundsCost, ...]:
+    """Return a cost that outweighs the others, or nothing if the system has no bounds."""
+    if np.isinf([model.system.state_low, model.system.state_high]).all():
+        return ()
+    return (BoundsCost(_OUT_OF_BOUNDS / model.ranges.change_range),)
 
 
 @dataclass(frozen=True)
@@ -111,7 +136,8 @@ class RecoveryCost:
 
 
 COST_TERMS = Registry[type[CostTerm]](
-    "cost term", **{term.kind: term for term in (GoalCost, EffortCost, TrapCost, RecoveryCost)}
+    "cost term",
+    **{term.kind: term for term in (GoalCost, EffortCost, BoundsCost, TrapCost, RecoveryCost)},
 )
 
 

@@ -61,7 +61,7 @@ class Mppi:
             weights = sampler.weigh(request, actions, list(costs.values()))
             total = np.sum([np.zeros(len(weights)), *costs.values()], axis=0)
             shown = _spread(total)
-            positions = states[:, 0, :, : self._system.position_size].cpu().numpy()[:, shown]
+            positions = states[:, 0].cpu().numpy()[:, shown][..., self._system.position]
             best = states[:, :, int(weights.argmax())].cpu().double().numpy()
         counted = weights > 0
         mixed = np.einsum("hku,k->hu", actions.numpy()[:, counted], weights[counted])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tampc_common.arrays import Array
+from tampc_common.goal import Goal
 
 Memory = Mapping[str, Array]  # what an episode felt, by name, for a later one in the same place
 
@@ -54,13 +55,18 @@ class Decision:
     trap_weight: float = 0.0
     recovery_targets: tuple[Array, ...] = ()
     plan: Plan | None = None
-    contacts: Array = field(default_factory=lambda: np.empty((0, 4)))  # x, y, direction stopped
-    route: Array = field(default_factory=lambda: np.empty((0, 2)))  # waypoints to the goal
+    # With d entries in the position: (n, 2 d) places and the directions stopped there, and (n, d).
+    contacts: Array = field(default_factory=lambda: np.empty((0, 4)))
+    route: Array = field(default_factory=lambda: np.empty((0, 2)))
 
 
 class Controller(Protocol):
-    """A method on its way to one goal."""
+    """A method on its way to a goal."""
 
     def step(self, state: ArrayLike) -> Decision:
         """Take in the state that the last action led to, or the start, and decide the next."""
+        ...
+
+    def set_goal(self, goal: Goal) -> None:
+        """Head for another goal, with all that has been felt."""
         ...

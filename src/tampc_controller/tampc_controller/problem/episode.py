@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Self
 
+import numpy as np
+
 from tampc_common.arrays import Array
 from tampc_common.errors import CanceledError, ExitStatus, FaultError, InputError, WalledInError
 from tampc_common.goal import Goal
@@ -107,7 +109,7 @@ def run_episode(
     episode = Episode([start])
     state = start
     try:
-        while goal.distance(state) > goal.tolerance and len(episode.actions) < goal.max_steps:
+        while not goal.is_reached(state) and len(episode.actions) < goal.max_steps:
             began = time.perf_counter()
             decision = controller.step(state)
             seconds = time.perf_counter() - began
@@ -129,10 +131,13 @@ def _ending(
     goal: Goal, state: Array, insert: Callable[[Array], bool] | None
 ) -> tuple[Outcome, str]:
     distance = goal.distance(state)
-    if distance > goal.tolerance:
+    if not goal.is_reached(state):
         return Outcome.OUT_OF_STEPS, f"still {distance:.3f} m from the goal at the step limit"
     if not goal.insert:
-        return Outcome.REACHED, f"{distance:.3f} m from the goal, within {goal.tolerance:g} m"
+        return (
+            Outcome.REACHED,
+            f"{distance:.3f} m from the goal, within {np.max(goal.tolerance):g} m",
+        )
     if insert is None:
         raise FaultError("the goal asks for an insertion, which this plant cannot make")
     if insert(goal.position):

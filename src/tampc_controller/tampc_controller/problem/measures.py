@@ -61,11 +61,16 @@ class CosineSimilarity:
 
 @dataclass(frozen=True)
 class QuadraticGoalCost:
-    """q |p - goal|^2, where the position p is the leading entries of the state."""
+    """q |p - goal|^2, with differences of angles wrapped."""
 
     weight: float = 1.0
+    position: tuple[int, ...] = ()  # the state's entries that are p; by default the first
+    angles: tuple[int, ...] = ()
 
     def __call__(self, states: Tensor, goal: Tensor) -> Tensor:
         """Return the cost of being in each state."""
-        squares = [(states[..., entry] - goal[entry]).square_() for entry in range(len(goal))]
+        squares: list[Tensor] = []
+        for entry, wanted in zip(self.position or range(len(goal)), goal, strict=True):
+            difference = states[..., entry] - wanted
+            squares.append((wrap(difference) if entry in self.angles else difference).square_())
         return sum(squares[1:], squares[0]).mul_(self.weight)

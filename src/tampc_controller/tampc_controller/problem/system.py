@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from tampc_common.arrays import Array, as_array
 from tampc_common.errors import InputError, suggest
 from tampc_common.files import find_yaml, read_yaml
+from tampc_common.goal import Goal
 from tampc_common.schema import Count, Number, Schema, format_version
 from tampc_controller.problem.measures import (
     CosineSimilarity,
@@ -31,8 +33,12 @@ DATA = Path(__file__).parents[1] / "data"
 class System:
     """A system with any number of state and action entries.
 
-    The state begins with the position that a goal is given for. The three measures take torch
+    The position is the part of the state that a goal is given for. The three measures take torch
     tensors whose last axis is the state or action, and broadcast over the other axes.
+
+    Attributes:
+        position: The indices of the position's entries.
+        state_low: (nx,) the least value of each entry, which may be -inf. Likewise `state_high`.
     """
 
     def __init__(
@@ -43,6 +49,8 @@ class System:
         *,
         name: str = "custom",
         position_size: int | None = None,
+        position: Sequence[str] | None = None,
+        bounds: Mapping[str, ArrayLike] | None = None,
         angles: Sequence[str] = (),
         forces: Sequence[str] = (),
         resolution: ArrayLike | None = None,
@@ -62,6 +70,8 @@ class System:
             name: Stored with models and memories, so that those of another system are refused.
             position_size: How many leading entries are the position. Default: 2, or 1 if the
                 state has no more.
+            position: Or the names of its entries, anywhere in the state.
+            bounds: (low, high) by name, for the entries that plans must keep within limits.
             angles: The entries that are angles in radians, and wrap.
             forces: The entries that are the contact force along each position entry, N.
             resolution: (nx,) the least change of each entry that means anything. Default: 1e-4.
@@ -81,9 +91,8 @@ class System:
         if not self.action_size or (self.action_low >= self.action_high).any():
             raise InputError("every entry of action_low must be below that of action_high")
         self.action = _action_names(action, self.action_size, self.state)
-        self.position_size = min(2, self.state_size) if position_size is None else position_size
-        if not 1 <= self.position_size <= self.state_size:
-            raise InputError(f"position_size must be 1 to {self.state_size}, not {position_size}")
+        self.position = _position(self.state, position, position_size)
+        self.state_low, self.state_high = _bounds(self.state, bounds or {})
         self.angles = tuple(_index(self.state, angle, "angles") for angle in angles)
         self.forces = tuple(_index(self.state, force, "forces") for force in forces)
         resolution = [1e-4] * self.state_size if resolution is None else resolution
@@ -94,9 +103,10 @@ class System:
         self.drive_entries = list(every_entry if drive_entries is None else drive_entries)
         if not set(self.drive_entries) <= set(every_entry):
             raise InputError(f"drive_entries must be among {every_entry}, not {drive_entries}")
-        self.distance = distance or WeightedDistance((1.0,) * self.position_size, self.angles)
+        weights = tuple(float(entry in self.position) for entry in range(self.state_size))
+        self.distance = distance or WeightedDistance(weights, self.angles)
         self.similarity = similarity or CosineSimilarity(every_entry)
-        self.goal_cost = goal_cost or QuadraticGoalCost()
+        self.goal_cost = goal_cost or QuadraticGoalCost(1.0, tuple(self.position), self.angles)
         self.effort_weight = effort_weight
 
     @property
@@ -110,9 +120,23 @@ class System:
         return len(self.action_low)
 
     @property
-    def position(self) -> list[int]:
-        """The entries of the state that are the position."""
-        return list(range(self.position_size))
+    def position_size(self) -> int:
+        """The number of position entries."""
+        return len(self.position)
+
+    def aimed(self, goal: Goal) -> Goal:
+        """Return `goal` as one for this system's position, or refuse it if it does not fit."""
+        as_array(goal.position, "goal", (self.position_size,))
+        if np.ndim(goal.tolerance):
+            as_array(goal.tolerance, "tolerance", (self.position_size,))
+        for entry, value in zip(self.position, goal.position, strict=True):
+            low, high = self.state_low[entry], self.state_high[entry]
+            if not low <= value <= high:
+                raise InputError(
+                    f"goal: {self.state[entry]} is {value:g}, not within {low:g} to {high:g}"
+                )
+        angles = tuple(at for at, entry in enumerate(self.position) if entry in self.angles)
+        return replace(goal, entries=tuple(self.position), angles=angles)
 
     def wrapped(self, states: Array) -> Array:
         """Return states, or changes of state, with their angles in [-pi, pi]."""
@@ -134,6 +158,8 @@ class _SystemFile(Schema):
     action_low: tuple[Number, ...]
     action_high: tuple[Number, ...]
     position_size: Count | None = None
+    position: tuple[str, ...] | None = None
+    bounds: dict[str, tuple[Number, ...]] | None = None
     angles: tuple[str, ...] = ()
     forces: tuple[str, ...] = ()
     resolution: tuple[Number, ...] | None = None
@@ -152,7 +178,11 @@ def load_system(world: str | Path) -> System:
         exclude={"format", "distance_weights", "similarity_entries", "goal_weight"}
     )
     try:
-        return System(**arguments, **_measures(file))
+        system = System(**arguments, **_measures(file))
+        system.goal_cost = QuadraticGoalCost(
+            file.goal_weight, tuple(system.position), system.angles
+        )
+        return system
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -160,7 +190,7 @@ def load_system(world: str | Path) -> System:
 def _measures(file: _SystemFile) -> dict[str, Any]:
     if file.goal_weight <= 0:
         raise InputError(f"goal_weight must be positive, not {file.goal_weight}")
-    measures: dict[str, Any] = {"goal_cost": QuadraticGoalCost(file.goal_weight)}
+    measures: dict[str, Any] = {}
     if file.distance_weights is not None:
         weights = [0.0] * len(file.state)
         for name, weight in file.distance_weights.items():
@@ -175,6 +205,34 @@ def _measures(file: _SystemFile) -> dict[str, Any]:
             raise InputError(f"similarity_entries must be among 0 to {len(file.action_low) - 1}")
         measures["similarity"] = CosineSimilarity(file.similarity_entries)
     return measures
+
+
+def _position(state: tuple[str, ...], names: Sequence[str] | None, size: int | None) -> list[int]:
+    if names is None:
+        size = min(2, len(state)) if size is None else size
+        if not 1 <= size <= len(state):
+            raise InputError(f"position_size must be 1 to {len(state)}, not {size}")
+        return list(range(size))
+    if isinstance(names, str | int) or not names or len(set(names)) != len(names):
+        raise InputError(f"position must be a list of distinct names, not {names!r}")
+    if size not in (None, len(names)):
+        raise InputError(f"position has {len(names)} entries, but position_size is {size}")
+    return [_index(state, name, "position") for name in names]
+
+
+def _bounds(state: tuple[str, ...], bounds: Mapping[str, ArrayLike]) -> tuple[Array, Array]:
+    if not isinstance(bounds, Mapping):
+        raise InputError(f"bounds must give (low, high) by name, not {bounds!r}")
+    low, high = np.full((2, len(state)), [[-np.inf], [np.inf]])
+    for name, pair in bounds.items():
+        entry = _index(state, name, "bounds")
+        try:
+            low[entry], high[entry] = np.asarray(pair, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"bounds: {name}: must be (low, high), not {pair!r}") from None
+        if not low[entry] < high[entry]:
+            raise InputError(f"bounds: {name}: must run from low to high, not {pair!r}")
+    return low, high
 
 
 def _action_names(

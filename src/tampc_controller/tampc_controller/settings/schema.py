@@ -98,7 +98,7 @@ class RecoverySettings(Schema):
 
 
 class ContactSettings(Schema):
-    """Remembering contacts, for a system that moves in a plane. Lengths are in steps."""
+    """Remembering contacts. Lengths are in steps."""
 
     enabled: StrictBool = described(False, "Remember contacts and the space crossed")
     radius: Number = described(2.0, "How far apart a wall is tried at first", gt=0, le=1000)
@@ -128,9 +128,9 @@ class SacSettings(Schema):
 class Settings(Schema):
     """Everything that makes one method differ from another."""
 
-    controller: Literal["trap_aware", "virtual_obstacles", "switched_potentials", "sac"] = (
-        described("trap_aware", "TAMPC's loop, or that of a baseline")
-    )
+    controller: Literal[
+        "trap_aware", "virtual_obstacles", "switched_potentials", "grid_replanner", "sac"
+    ] = described("trap_aware", "TAMPC's loop, or that of a baseline")
     architecture: Architecture = described("invariant", "Kind of nominal model")
     mppi: MppiSettings = MppiSettings()
     nominal: NominalSettings = NominalSettings()

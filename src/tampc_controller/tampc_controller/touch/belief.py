@@ -1,127 +1,140 @@
-"""The contacts that have been felt and the free space that has been crossed."""
+"""The contacts that have been felt, and the space that has been swept. Lengths are in steps."""
 
-from dataclasses import dataclass, field
+import math
+from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from tampc_common.arrays import Array
+from tampc_controller.touch.cells import Cells
+from tampc_controller.touch.space import Space
+from tampc_controller.touch.surfaces import fit_surfaces, wall_reach
 
-CELLS_PER_RADIUS = 12
+MAX_CONTACTS = 2000  # the oldest go first, so that a step's time stays bounded
+MAX_TRACK = 100_000
+DETAIL = 1 / 8  # radii: the size of a swept cell, and the depth at which an obstacle surely is
 
-MAX_CONTACTS = 400  # the oldest go first, so that a step's time stays bounded
-MAX_TRACK = 10_000
-
-_SAME_DIRECTION = 0.95  # cosines
-_THROUGH = 0.7
-_SAME_WALL = 0.3
-_SMOOTHING = 4  # cells
+_SAME_DIRECTION, _THROUGH = 0.95, 0.7  # cosines
 _SURPRISES = 3  # contacts where the memory knows of none, after which it is of another place
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What an episode felt, for a later one in the same place. Positions are in m."""
+    """What has been felt in d dimensions."""
 
-    contacts: Array = field(default_factory=lambda: np.empty((0, 4)))  # position, unit direction
-    track: Array = field(default_factory=lambda: np.empty((0, 2)))  # positions known to be free
+    contacts: Array  # (n, 2 d) a place, and the unit direction that was stopped there
+    track: Array  # (m, d) places that are known to be free
 
 
 class Belief:
     """This episode's evidence, and that of a memory for as long as nothing contradicts it.
 
-    A contact says that motion in some direction was stopped at some position. It says nothing
-    of the other directions, and less the farther one is from it.
+    A contact says that motion in some direction was stopped at some place. It says nothing of the
+    other directions, and less the farther one is from it.
 
-    Args:
-        radius: How far from a contact its obstacle is expected to reach, m.
-        cell: The finest detail that is kept, m.
-        memory: Evidence from earlier episodes.
+    Attributes:
+        radius: How far from a contact its obstacle is expected to reach.
+        places: (n, d) of the contacts, oldest first.
+        firm: (n,) whether each lies on ground that had been swept, which has changed then.
+        remembered: How many of the first contacts are the memory's.
+        remembered_track: The memory's, or none once that has been dropped.
     """
 
-    def __init__(self, radius: float, cell: float, memory: Evidence) -> None:
-        self.radius, self.cell = radius, cell
-        self.felt, self.remembered = Evidence(), memory
+    def __init__(self, space: Space, radius: float, memory: Evidence) -> None:
+        self._space, self.radius, self._detail = space, radius, DETAIL * radius
+        self.places, self._directions = map(np.array, np.hsplit(memory.contacts, 2))
+        self.firm = np.zeros(len(self.places), bool)
+        self._surfaces = np.zeros((len(self.places), space.places + 2))
+        self.remembered, self.remembered_track = len(self.places), memory.track
+        self._track: deque[Array] = deque(maxlen=MAX_TRACK // 10)
         self._surprises = 0
+        self._fit(np.arange(self.remembered))
+        self._sweep_again()
 
     @property
-    def contacts(self) -> Array:
-        """Every contact, (n, 4), with its direction averaged over its like near by.
-
-        Friction tilts a single one by up to 45 degrees either way.
-        """
-        contacts = self._raw_contacts()
-        places, directions = contacts[:, :2], contacts[:, 2:]
-        near = cdist(places, places) < _SMOOTHING * self.cell
-        sums = (near & (directions @ directions.T > _SAME_WALL)) @ directions
-        return np.hstack([places, sums / np.linalg.norm(sums, axis=1, keepdims=True)])
+    def normals(self) -> Array:
+        """(n, d) the contacts' directions, corrected by their neighbours."""
+        return np.ascontiguousarray(self._surfaces[:, :-2])
 
     @property
-    def track(self) -> Array:
-        """Every position known to be free, (n, 2)."""
-        return np.vstack([self.remembered.track, self.felt.track])
+    def support(self) -> Array:
+        """(n,) how many contacts seem to be of the wall of each."""
+        return self._surfaces[:, -2]
 
-    def as_memory(self) -> Evidence:
+    @property
+    def crowd(self) -> Array:
+        """(n,) how many contacts are at the place of each."""
+        return self._surfaces[:, -1]
+
+    def evidence(self) -> Evidence:
         """Return all that is believed now."""
-        return Evidence(self._raw_contacts()[-MAX_CONTACTS:], self._thinned(self.track))
+        track = np.vstack([self.remembered_track, *self._track])[::-1]
+        first = Cells(self._detail / 2, self._space.periods[: self._space.places]).add(track)
+        return Evidence(np.hstack([self.places, self._directions]), track[first][:MAX_TRACK][::-1])
 
-    def add_crossing(self, start: Array, end: Array, unhindered: bool) -> None:
-        """Take in a straight move. One that was `unhindered` disproves the contacts in its way."""
-        length = float(np.linalg.norm(end - start))
-        points = np.linspace(start, end, min(2 + int(length / self.cell), 1000))
-        self.felt = Evidence(
-            self.felt.contacts, self._thinned(np.vstack([self.felt.track, points]))
-        )
-        if unhindered and length > 0:
-            direction = (end - start) / length
-            self.felt, self.remembered = (
-                Evidence(
-                    each.contacts[~self._crossed(each.contacts, points, direction)], each.track
-                )
-                for each in (self.felt, self.remembered)
+    def add_crossing(self, start: Array, end: Array) -> None:
+        """Take in a straight move."""
+        count = min(2 + int(2 * math.dist(start, end) / self._detail), 1000)
+        points = start + np.arange(count)[:, None] / (count - 1) * (end - start)
+        self._track.append(points)
+        self.swept.add_round(points)
+
+    def disprove(self, start: Array, end: Array, margin: float) -> None:
+        """Forget the contacts that an unhindered move has passed through by over `margin`."""
+        if len(self.places) and (length := math.dist(start, end)):
+            way = (end - start) / length
+            beyond = self._space.wrapped(
+                self.places + (self._detail + margin) * self.normals - start
             )
+            gaps = np.linalg.norm(beyond - (beyond @ way).clip(0, length)[:, None] * way, axis=1)
+            self._drop((gaps < self._detail / 2) & (self.normals @ way > _THROUGH))
 
-    def add_contact(self, position: Array, direction: Array) -> None:
-        """Take in that motion along the unit `direction` was stopped at `position`."""
-        self._check_memory(position, direction)
-        contacts, beyond = self.felt.contacts, position + 2 * self.cell * direction
-        same = _within(contacts[:, :2], position, self.cell / 2)
-        same &= contacts[:, 2:] @ direction > _SAME_DIRECTION
-        contacts = np.vstack([contacts[~same], [*position, *direction]])[-MAX_CONTACTS:]
-        self.felt = Evidence(
-            contacts, self.felt.track[~_within(self.felt.track, beyond, self.cell)]
+    def add_contact(self, place: Array, direction: Array) -> None:
+        """Take in that motion along the unit `direction` was stopped at `place`."""
+        firm = place + 2.5 * self._detail * direction in self.swept
+        if self._distances(place)[: self.remembered].min(initial=np.inf) > self.radius:
+            self._surprises += 1 + firm
+        if self._surprises >= _SURPRISES and len(self.remembered_track):
+            self._drop(np.arange(len(self.places)) < self.remembered)
+            self.remembered_track = self.remembered_track[:0]
+            self._sweep_again()
+        same = self._distances(place) < self._detail / 3
+        same &= self._directions @ direction > _SAME_DIRECTION
+        firm |= bool(same.any())
+        same[: max(0, len(same) + 1 - MAX_CONTACTS)] = True
+        self._drop(same)
+        self.places = np.vstack([self.places, place])
+        self._directions = np.vstack([self._directions, direction])
+        self.firm = np.append(self.firm, firm)
+        self._surfaces = np.pad(self._surfaces, ((0, 1), (0, 0)))
+        self._fit(np.nonzero(self._distances(place) < wall_reach(len(place)) * self.radius)[0])
+
+    def retract(self, count: int) -> None:
+        """Forget the latest `count` contacts of this episode."""
+        self._drop(np.arange(len(self.places)) >= max(len(self.places) - count, self.remembered))
+
+    def _distances(self, place: Array) -> Array:
+        return np.asarray(np.linalg.norm(self._space.wrapped(self.places - place), axis=1))
+
+    def _drop(self, gone: NDArray[np.bool_]) -> None:
+        if gone.any():
+            self.remembered -= int(gone[: self.remembered].sum())
+            self.places, self._directions = self.places[~gone], self._directions[~gone]
+            self.firm, self._surfaces = self.firm[~gone], self._surfaces[~gone]
+
+    def _sweep_again(self) -> None:
+        self.swept = Cells(self._detail, self._space.periods[: self._space.places])
+        self.swept.add_round(np.vstack([self.remembered_track, *self._track]))
+
+    def _fit(self, which: NDArray[np.int64]) -> None:
+        size = self._space.places
+        self._surfaces[which] = fit_surfaces(
+            self.places,
+            self._directions,
+            self._space.periods[:size],
+            self.radius,
+            wall_reach(size),
+            which,
         )
-
-    def _raw_contacts(self) -> Array:
-        return np.vstack([self.remembered.contacts, self.felt.contacts])
-
-    def _check_memory(self, position: Array, direction: Array) -> None:
-        """Forget the remembered track behind a contact, or all of a memory of another place."""
-        contacts, track = self.remembered.contacts, self.remembered.track
-        barred = _within(track, position + 2 * self.cell * direction, self.cell)
-        unknown = not _within(contacts[:, :2], position, self.radius).any()
-        self._surprises += unknown * (2 if barred.any() else 1)
-        if self._surprises >= _SURPRISES:
-            self.remembered = Evidence()
-        else:
-            self.remembered = Evidence(contacts, track[~barred])
-
-    def _crossed(self, contacts: Array, points: Array, direction: Array) -> NDArray[np.bool_]:
-        beyond = contacts[:, :2] + 1.5 * self.cell * contacts[:, 2:]
-        gaps = np.linalg.norm(beyond[:, None] - points, axis=-1).min(axis=1)
-        crossed: NDArray[np.bool_] = (gaps < 0.75 * self.cell) & (
-            contacts[:, 2:] @ direction > _THROUGH
-        )
-        return crossed
-
-    def _thinned(self, track: Array) -> Array:
-        """Keep the latest point in each cell, in the order of time."""
-        cells = np.floor(track[::-1] / self.cell) @ [1, 1j]
-        latest = np.sort(np.unique(cells, return_index=True)[1])[:MAX_TRACK]
-        thinned: Array = track[::-1][latest][::-1]
-        return thinned
-
-
-def _within(points: Array, centre: Array, distance: float) -> NDArray[np.bool_]:
-    return np.asarray(np.linalg.norm(points - centre, axis=1) <= distance)

@@ -1,10 +1,12 @@
 """The cost of following a route, as terms for MPPI."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from tampc_common.arrays import Array, Shapes
@@ -26,50 +28,63 @@ class RouteCost:
     """
 
     kind: ClassVar[str] = "route"
-    shapes: ClassVar[Shapes] = {"waypoints": ("n", "3")}
+    shapes: ClassVar[Shapes] = {"waypoints": ("n", "D")} | dict.fromkeys(
+        ("entries", "scale", "matters"), ("D",)
+    )
 
-    waypoints: Array  # evenly spaced: x and y, m, and the system's first angle
-    lever: float  # m that a radian of that angle counts as; 0 if it does not matter
-    step_length: float  # m
-    arrival: float  # m from the last waypoint, within which V is 0
+    waypoints: Array  # configurations, evenly spaced
+    entries: NDArray[np.int64]  # of the state that those are made of
+    scale: Array  # and what each is divided by
+    matters: Array  # 1 for the entries of the last waypoint that are to be met, else 0
+    exact: bool  # the body can go any way, so it is to cut no corner
+    arrival: float  # distance from the last waypoint, within which V is 0
 
     def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
         """Return the cost of each sample, (K,)."""
-        if len(self.waypoints) < 2 or self.step_length <= 0 or system.position_size != 2:
-            raise InputError("RouteCost needs a plane, two waypoints and a positive step_length")
-        origin = self.waypoints[-1] * [1, 1, 0]
-        spacing = float(
-            np.linalg.norm((self.waypoints[1] - self.waypoints[0]) * [1, 1, self.lever])
+        entries = self.entries.astype(np.int64).tolist()
+        if (
+            len(self.waypoints) < 2
+            or not entries
+            or not set(entries) <= set(range(system.state_size))
+        ):
+            raise InputError("RouteCost needs two waypoints, and entries of the state")
+        if (self.scale <= 0).any():
+            raise InputError("RouteCost needs a positive scale")
+        origin, spacing = self.waypoints[-1], math.dist(*self.waypoints[:2])
+        poses = (
+            states.permute(3, 0, 1, 2).cpu().numpy()[entries].reshape(len(entries), len(states), -1)
         )
-        window = min(len(self.waypoints), 1 + int(_WINDOW * self.step_length / max(spacing, 1e-9)))
-        entries = (0, 1, (*system.angles, 0)[0])
-        poses = torch.stack([states[..., i] - at for i, at in zip(entries, origin, strict=True)])
+        poses -= (origin * self.scale)[:, None, None].astype(np.float32)
+        poses /= self.scale[:, None, None].astype(np.float32)
         values = cost_to_go(
-            poses.flatten(2).cpu().contiguous().numpy(),
+            np.ascontiguousarray(poses),
             (self.waypoints - origin).astype(np.float32),
-            np.float32(self.lever),
-            window,
+            (np.isin(entries, system.angles) * math.tau / self.scale).astype(np.float32),
+            self.matters.astype(np.float32),
+            min(len(self.waypoints), 1 + int(_WINDOW / max(spacing, 1e-9))),
+            self.exact,
         )
         values = (values - np.float32(OFF_ROUTE * self.arrival)).clip(0)
-        costs = (np.minimum.accumulate(values) + _TIE_BREAK * values).sum(axis=0) / self.step_length
+        costs = (np.minimum.accumulate(values) + _TIE_BREAK * values).sum(axis=0)
         return torch.from_numpy(costs).view(states.shape[1:3]).mean(dim=0)
 
 
 @dataclass(frozen=True)
 class TurnCost:
-    """sum_t weight |turn - (angle_t - start)|, with the system's first angle counted past pi."""
+    """sum_t weight |turn - (angle_t - start)|, with the angle counted past pi."""
 
     kind: ClassVar[str] = "turn"
     shapes: ClassVar[Shapes] = {}
 
+    entry: int  # of the state
     turn: float  # rad
     start: float  # rad
     weight: float
 
     def __call__(self, system: System, states: Tensor, actions: Tensor) -> Tensor:
         """Return the cost of each sample, (K,)."""
-        if not system.angles:
-            raise InputError("TurnCost needs a system whose state has an angle")
-        angles = states[..., system.angles[0]]
+        if self.entry not in system.angles:
+            raise InputError("TurnCost needs an entry of the state that is an angle")
+        angles = states[..., self.entry]
         turned = wrap(angles.diff(dim=0, prepend=torch.full_like(angles[:1], self.start))).cumsum(0)
         return self.weight * (self.turn - turned).abs().mean(dim=1).sum(dim=0)

@@ -1,5 +1,6 @@
-"""The default method's addition to Algorithm 1: remember what was felt, and plan round it."""
+"""The default method's guide: remember what was felt, and plan round it. Lengths are in steps."""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,79 +14,70 @@ from tampc_common.goal import Goal
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.planning.costs import CostTerm, GoalCost
 from tampc_controller.problem.decision import Memory
-from tampc_controller.problem.measures import QuadraticGoalCost, wrap
+from tampc_controller.problem.measures import QuadraticGoalCost
 from tampc_controller.problem.system import System
 from tampc_controller.settings.schema import Settings
 from tampc_controller.touch import memory_file
 from tampc_controller.touch.barriers import Barriers
-from tampc_controller.touch.belief import CELLS_PER_RADIUS, Belief, Evidence
-from tampc_controller.touch.contact import obstacle_direction
+from tampc_controller.touch.belief import Belief
 from tampc_controller.touch.costs import RouteCost, TurnCost
 from tampc_controller.touch.enclosure import is_enclosed
-from tampc_controller.touch.route import corners, find_route, resampled
-from tampc_controller.touch.search import TURNING_RADIUS
-from tampc_controller.touch.steering import Steering
+from tampc_controller.touch.evidence import Witness
+from tampc_controller.touch.moves import Moves
+from tampc_controller.touch.route import Router, along_route, resampled
+from tampc_controller.touch.search import SECTORS
+from tampc_controller.touch.space import Space
+from tampc_controller.touch.turning import Turning, first_turn
 from tampc_controller.traps.guide import Guide
 from tampc_controller.traps.transition import Transition
 
+_SPACING = 1 / 12  # radii between the waypoints that MPPI is given
+_ON_ROUTE = 2  # of those
 _AGAINST = 0.2  # of the sharpest turn: what a recovery may turn against the chosen side
-_NEAREST_BARRIERS = 64
-_ON_ROUTE = 2  # cells
-_ROUTE_LIFE = 20  # steps
-_TRAPS_A_SIDE = 2  # after which a turn against an obstacle is tried the other way
-_HARD_TO_LEAVE = 0.8  # rad of turning against one obstacle
 _NO_WAY = 1 / 6  # radii: contacts this close together leave no way between them
-_NO_WAY_FOUND = 1.2  # radii: at the step limit, a ring this loose is the reason given
+_NEAREST_BARRIERS = 64
 
 
 class Navigator(Guide):
-    """Turns transitions into a belief, and the belief into what MPPI plans with.
-
-    Attributes:
-        side: The way that a steered body is turning against an obstacle: +1, -1, or 0 for none.
-    """
+    """Turns steps into evidence, that into a belief, and that into a route for MPPI to follow."""
 
     def __init__(self, model: NominalModel, settings: Settings, goal: Goal, memory: Memory) -> None:
         """Start from `memory`, and compile the search so that no control step waits for that."""
         super().__init__(model, settings, goal, memory)
-        self._step = model.step_length
-        self._threshold = model.threshold * settings.nominal.threshold_scale
-        self._steering = steering = Steering.of(model, settings.contacts.weak_angles)
-        self._lever = steering.radius if steering else 0.0  # m that a radian counts as
-        radius = settings.contacts.radius * self._step
-        cell = steering.radius / TURNING_RADIUS if steering else radius / CELLS_PER_RADIUS
-        self.belief = Belief(radius, cell, Evidence(**memory))
-        self.side, self._side_taken_at, self._turn_began = 0, np.zeros(2), 0.0
-        self._free_places: list[Array] = []  # the first and the latest
-        self._steps = self._traps = self._route_expires = 0
-        self._route: Array = np.empty((0, 3))
-        self._ahead = self._route  # the part of it that a plan can cover
-        if settings.traps.normalisation == "steady" and self.counts_in_steps:
+        self._space = space = Space.of(model)
+        self._moves, self._turning = Moves.of(model, space), Turning(space)
+        self._witness = Witness(model, space, settings.nominal.threshold_scale)
+        self._spacing = _SPACING * settings.contacts.radius
+        self.belief = Belief(space, settings.contacts.radius, memory_file.in_steps(memory, space))
+        plain_goal = isinstance(model.system.goal_cost, QuadraticGoalCost)
+        self._counts_in_steps = settings.contacts.route and plain_goal
+        if settings.traps.normalisation == "steady" and self._counts_in_steps:
             self.trap_weight = (settings.residual.reach * model.step_length) ** 2
-        trial = Belief(1.0, 0.5, Evidence(np.array([[0.0, 0.0, 1.0, 0.0]])))
-        find_route(trial, np.zeros(3), Goal(np.ones(2), 0.1, 1))
-
-    @classmethod
-    def serves(cls, system: System) -> bool:
-        """Return whether `system` moves in a plane."""
-        return system.position_size == 2
+        self._warm_up()
+        self.set_goal(goal)
 
     @classmethod
     def load_memory(cls, path: Path, system: System) -> Memory:
         """Read the contacts and the track of earlier episodes."""
-        return asdict(memory_file.load_memory(path, system))
+        return asdict(memory_file.load_memory(path, system)) if path.exists() else {}
 
     def save_memory(self, path: Path, last_state: Array | None, state: Array) -> None:
         """Write all that is believed."""
+        space = self._space
         if last_state is not None:
-            self.belief.add_crossing(last_state[:2], state[:2], unhindered=False)
-        memory_file.save_memory(self.belief.as_memory(), path, self._model.system)
+            start, end = space.configuration(np.array([last_state, state]))[:, : space.places]
+            self.belief.add_crossing(start, start + space.wrapped(end - start))
+        evidence = memory_file.in_units(self.belief.evidence(), space)
+        memory_file.save_memory(evidence, path, self._model.system)
 
-    @property
-    def counts_in_steps(self) -> bool:
-        """Whether the objective is in steps, rather than in the system's own units."""
-        plain_goal = isinstance(self._model.system.goal_cost, QuadraticGoalCost)
-        return self._settings.contacts.route and plain_goal
+    def set_goal(self, goal: Goal) -> None:
+        """Head for another goal, with all that has been felt."""
+        super().set_goal(goal)
+        weak_angles = self._settings.contacts.weak_angles
+        self._router = Router(self._model.system, self._space, self._moves, goal, weak_angles)
+        self._route: Array = np.empty((0, len(self._space.entries)))
+        self._ahead, self._stale = self._route, True  # the part that a plan can cover
+        self._free_places: list[Array] = []  # the first and the latest
 
     def observe(self, transition: Transition) -> None:
         """Take in a step.
@@ -93,104 +85,125 @@ class Navigator(Guide):
         Raises:
             WalledInError: The contacts felt in this episode leave no way to the goal.
         """
-        self._steps += 1
-        start, end = transition.state[:2], transition.next_state[:2]
-        hindered = self._model.position_error(transition.residual) > self._threshold
-        self.belief.add_crossing(start, end, unhindered=not hindered)
-        if not self._free_places or np.linalg.norm(end - start) > self._step / 2:
+        verdict, belief = self._witness.judge(transition), self.belief
+        start, end, before = verdict.start, verdict.end, len(belief.places)
+        belief.retract(verdict.mistaken)
+        if not self._free_places or math.dist(start, end) > 0.5:
             self._free_places[1:] = [(start + end) / 2]
-        if hindered and (direction := obstacle_direction(self._model, transition)) is not None:
-            self.belief.add_contact(end, direction)
-            self._route_expires = 0
-            self._check_for_ring(_NO_WAY * self.belief.radius, "the goal is walled in")
-        if self._steps == self._goal.max_steps - 1:
-            verdict = "the steps have run out, and the goal seems walled in"
-            self._check_for_ring(_NO_WAY_FOUND * self.belief.radius, verdict)
+        if verdict.direction is None:
+            belief.disprove(start, end, self._witness.gate / 2)
+        else:
+            belief.add_contact(end, verdict.direction)
+            self._check_for_ring()
+        belief.add_crossing(start, end)
+        self._stale |= verdict.direction is not None or len(belief.places) != before
 
     def note_trap(self) -> None:
         """Take in that the system is stuck."""
-        self._traps += 1
-        self._give_wider_berth()
-        self._route_expires = 0
-        if self._traps % _TRAPS_A_SIDE == 0:
-            self.side = -self.side
+        self._turning.note_trap()
+        self._stale = True
+
+    def anticipated(self, state: Array) -> Array:
+        """Return `state` less its noise, and moved on by the actions that have yet to arrive."""
+        return self._witness.anticipated(state)
 
     def objective(self, state: Array) -> tuple[CostTerm, int]:
         """Find the route from `state`, and return the cost of not getting on along it."""
-        mppi, goal = self._settings.mppi, self._goal
         if not self._settings.contacts.route:
             return super().objective(state)
-        angle = state[self._model.system.angles[0]] if self._steering else 0.0
-        pose = np.array([*state[:2], angle])
-        if not self._follow_route(pose):
-            self._find_route(pose)
-        reach = 1.4 * mppi.horizon * self._step  # a diagonal step is the longest
-        self._ahead = ahead = resampled(self._route, self._lever, self.belief.cell, reach)
-        if not self.counts_in_steps:  # the system's own cost, of a goal that moves along the route
-            return GoalCost(ahead[-1, :2], mppi.terminal_weight), mppi.horizon
-        if len(turn := self._turn_on_the_spot(pose)) > 2:  # wherever that takes the centre
-            cost = TurnCost(turn[-1] - turn[0], turn[0], self._lever / self._step)
-            return cost, self._settings.recovery.horizon  # like recovery, it is a local matter
-        arrival = goal.tolerance / 2 if goal.distance(ahead[-1]) < goal.tolerance / 2 else 0.0
-        return RouteCost(ahead, self._lever, self._step, arrival), mppi.horizon
+        mppi, space, router = self._settings.mppi, self._space, self._router
+        here = space.configuration(state)
+        if self._stale or not self._follow_route(here):
+            self._find_route(here)
+        reach = mppi.horizon * math.sqrt(space.places)  # a diagonal step is the longest
+        self._ahead = ahead = resampled(self._route, self._spacing, reach)
+        if not self._counts_in_steps:  # the system's own cost, of a goal that moves along the route
+            return GoalCost(self._positions(ahead)[-1], mppi.terminal_weight), mppi.horizon
+        if self._moves.cornered:
+            turn, unit = first_turn(self._route), space.scale[-1]
+            if abs(turn) > 1.5 * space.periods[-1] / SECTORS:  # wherever that takes the centre
+                turning = TurnCost(space.entries[-1], turn * unit, here[-1] * unit, 1 / unit)
+                return (
+                    turning,
+                    self._settings.recovery.horizon,
+                )  # like recovery, it is a local matter
+        arrived = math.hypot(*router.offset(ahead[-1])) < router.tolerance / 2
+        matters = router.matters if arrived or space.steered else np.ones_like(here)
+        arrival = arrived * router.tolerance / 2
+        cost = RouteCost(
+            ahead, np.array(space.entries), space.scale, matters, self._moves.free, arrival
+        )
+        return cost, mppi.horizon
 
     def constraint(self, state: Array) -> Barriers | None:
         """Return the nearest contacts, to stop rollouts at; none that the route tries."""
-        contacts, width = self.belief.contacts, self._settings.contacts.barrier_width
-        if not (len(contacts) and width):
+        width, position = self._settings.contacts.barrier_width, self._model.system.position
+        if not (width and len(contacts := self._contacts())):
             return None
-        nearest = np.linalg.norm(contacts[:, :2] - state[:2], axis=1).argsort(kind="stable")
-        barriers = Barriers(contacts[nearest[:_NEAREST_BARRIERS]], width * self._step / 2)
-        return barriers.open_along(self._ahead[:, :2])
+        distances = np.linalg.norm(contacts[:, : len(position)] - state[position], axis=1)
+        nearest = contacts[distances.argsort(kind="stable")[:_NEAREST_BARRIERS]]
+        barriers = Barriers(nearest, width * self._model.step_length / 2)
+        return barriers.open_along(self._positions(self._ahead))
 
     def allows(self, changes: Array) -> NDArray[np.bool_]:
         """Return which changes do not undo a turn against an obstacle."""
-        if not self.side:
-            return super().allows(changes)
-        turns = self.side * changes[:, self._model.system.angles[0]]
+        turns = self._turning.side * changes[:, self._space.entries[-1]]
         return np.asarray(turns >= -_AGAINST * np.abs(turns).max())
 
     def outlook(self) -> dict[str, Any]:
-        """Return the contacts, and the corners of the route."""
-        return {"contacts": self.belief.contacts, "route": corners(self._route[:, :2])}
+        """Return the contacts and the route, by the system's position."""
+        return {"contacts": self._contacts(), "route": self._positions(self._route)}
 
-    def _follow_route(self, pose: Array) -> bool:
-        """Keep the rest of the route while the system gets on along it, so that no tie flickers."""
-        if self._steps >= self._route_expires or np.array_equal(*self._route[:2, :2]):
+    def _contacts(self) -> Array:
+        places, directions = map(self._positions, (self.belief.places, self.belief.normals))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-12)
+        return np.hstack([places, directions])
+
+    def _positions(self, configurations: Array) -> Array:
+        system, space, size = self._model.system, self._space, configurations.shape[1]
+        states = np.zeros((len(configurations), system.state_size))
+        states[:, space.entries[:size]] = configurations * space.scale[:size]
+        return states[:, system.position]
+
+    def _follow_route(self, here: Array) -> bool:
+        """Keep the rest of the route while the body gets on along it, so that no tie flickers."""
+        if self._moves.cornered and first_turn(self._route):
             return False
-        cell = self.belief.cell
-        route = resampled(self._route, self._lever, cell / 2, _ROUTE_LIFE * 50 * self._step)
-        near = route[:-1][: 2 + int(4 * self._step / cell)] - pose
-        gaps = np.linalg.norm([near[:, 0], near[:, 1], self._lever * wrap(near[:, 2])], axis=0)
-        self._route = route[gaps.argmin() :]
-        return bool(gaps.argmin() > 0 and gaps.min() < _ON_ROUTE * cell)
+        near = resampled(self._route, self._spacing / 2, 4.0 + self._spacing)
+        gaps = np.linalg.norm(self._space.wrapped(near - here), axis=1)
+        passed = along_route(near)[gaps.argmin()]
+        self._route = np.vstack(
+            [near[gaps.argmin()], self._route[along_route(self._route) > passed]]
+        )
+        on_route = gaps.min() < _ON_ROUTE * self._spacing + self._witness.noise
+        return bool(passed > 0 and on_route and len(self._route) > 1)
 
-    def _find_route(self, pose: Array) -> None:
-        if np.linalg.norm(pose[:2] - self._side_taken_at) > self._lever:
-            self.side = 0
-        self._route = find_route(self.belief, pose, self._goal, self._steering, self.side)
-        self._route_expires = self._steps + _ROUTE_LIFE
-        if len(turn := self._turn_on_the_spot(pose)) > 1:
-            if not self.side:
-                self._turn_began = pose[2]
-            self.side, self._side_taken_at = int(np.sign(turn[-1] - turn[0])), pose[:2]
-            if abs(wrap(np.asarray(pose[2] - self._turn_began))) > _HARD_TO_LEAVE:
-                self._give_wider_berth()
+    def _find_route(self, here: Array) -> None:
+        turning = self._turning
+        if self._moves.cornered and turning.was_hard:  # any try may wedge it for good
+            self.belief.radius = 2 * self._settings.contacts.radius
+        self._route = self._router.find(self.belief, here, self._route, turning.side_at(here))
+        self._stale = False
+        if self._moves.cornered:
+            turning.note_route(self._route)
 
-    def _give_wider_berth(self) -> None:
-        """Have a steered body try walls half as often: any try may wedge it for good."""
-        if self._steering:
-            self.belief.radius = 2 * self._settings.contacts.radius * self._step
-
-    def _turn_on_the_spot(self, pose: Array) -> Array:
-        """Return the angles of the route's first waypoints, as long as they are at `pose`."""
-        here = np.logical_and.accumulate((self._route[:, :2] == pose[:2]).all(axis=1))
-        return np.asarray(self._route[here, 2])
-
-    def _check_for_ring(self, gap: float, verdict: str) -> None:
-        points = self.belief.felt.contacts[:, :2]
-        if all(is_enclosed(points, place, self._goal.position, gap) for place in self._free_places):
+    def _check_for_ring(self) -> None:
+        """Only in a plane can a ring be closed by touch in a reasonable time."""
+        space, gap = self._space, _NO_WAY * self._settings.contacts.radius
+        if space.places != 2 or space.periods[:2].any():
+            return
+        points, goal = self.belief.places[self.belief.remembered :], self._router.goal[:2]
+        if all(is_enclosed(points, place, goal, gap) for place in self._free_places):
             raise WalledInError(
-                f"{verdict}: a closed ring of contacts lies between here and there, "
-                f"with no gap wider than {gap:.3f} m"
+                "the goal is walled in: a closed ring of contacts lies between here and there, "
+                f"with no gap wider than {gap * space.scale[0]:.3f} m"
             )
+
+    def _warm_up(self) -> None:
+        space, origin = self._space, np.zeros(len(self._space.entries))
+        belief = Belief(space, self.belief.radius, memory_file.in_steps({}, space))
+        belief.add_contact(origin[: space.places], np.eye(space.places)[0])
+        belief.add_crossing(origin[: space.places], origin[: space.places])
+        router = Router(self._model.system, space, self._moves, self._goal, ())
+        router.goal = origin - 2
+        router.find(belief, origin, origin[None], 0)

@@ -21,9 +21,9 @@ from tampc_controller.traps.residual import RESIDUALS
 
 
 def _warm_up(system: System, start: Array, states: Tensor, actions: Tensor) -> None:
-    if Navigator.serves(system):
-        Barriers(np.zeros((1, 4)), 0.0)(system, start, states)
-        RouteCost(np.eye(3), 0.0, 1.0, 0.0)(system, states, actions)
+    Barriers(np.zeros((1, 2 * system.position_size)), 0.0)(system, start, states)
+    one = np.ones(1)
+    RouteCost(np.eye(2, 1), np.zeros(1, np.int64), one, one, True, 0.0)(system, states, actions)
 
 
 GUIDES["touch"] = Navigator

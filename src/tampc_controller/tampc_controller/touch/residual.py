@@ -1,9 +1,7 @@
 """The default method's residual, whose hyperparameters are known without a fit."""
 
-from dataclasses import replace
-
 import numpy as np
-import torch
+from scipy.spatial.distance import cdist
 
 from tampc_common.arrays import Array
 from tampc_controller.learning.model import NominalModel
@@ -25,18 +23,26 @@ class CalibratedResidual(Residual):
         super().__init__(model, settings)
         self._scale = _local_scale(model, settings.reach)
 
+    def fit(self, iterations: int | None = None) -> None:
+        """Solve (K + noise I) alpha = targets for each entry. There is nothing to optimise."""
+        model, centre = self._model, self._inputs[-1]
+        points, units = (np.array(self._inputs) - centre) * self._scale, model.ranges.change_range
+        noise = (model.expected_error / units) ** 2 + _CONTACT_NOISE
+        kernel = _SIGNAL * np.exp(-cdist(points, points, "sqeuclidean") / 2)
+        matrices = kernel + noise[:, None, None] * np.eye(len(points))
+        alpha = np.linalg.solve(matrices, np.array(self._targets).T[..., None])[..., 0]
+        self.posterior = Posterior(
+            centre=centre,
+            scale=self._scale,
+            points=points,
+            rate=np.full(len(units), 0.5),
+            weights=_SIGNAL * units[:, None] * alpha,
+            whitening=np.zeros_like(matrices),
+            prior_variance=np.zeros(len(units)),
+        )
+
     def _restart(self) -> None:
-        super()._restart()
-        errors = self._model.expected_error / self._model.ranges.change_range
-        self.gp.likelihood.noise = torch.tensor(errors[:, None] ** 2 + _CONTACT_NOISE)
-        self.gp.kernel.outputscale, self.gp.kernel.base_kernel.lengthscale = _SIGNAL, 1.0
-
-    def _optimise(self, iterations: int) -> None:
         pass
-
-    def _factorise(self, centre: Array, scale: Array) -> Posterior:
-        posterior = super()._factorise(centre, scale)
-        return replace(posterior, prior_variance=np.zeros_like(posterior.prior_variance))
 
 
 def _local_scale(model: NominalModel, reach: float) -> Array:

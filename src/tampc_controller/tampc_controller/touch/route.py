@@ -1,181 +1,197 @@
-"""The cheapest way to the goal over a belief, with unknown space counted as free.
-
-No way is ever ruled out: passing near a contact, in the direction that it stopped, only costs
-more. So when every wide opening has been tried, the route goes on to the narrower ones.
-"""
+"""The cheapest likely way to the goal over a belief, with unknown space counted as free."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tampc_common.arrays import Array, Floats
+from tampc_common.arrays import Array
 from tampc_common.goal import Goal
-from tampc_controller.touch import search
-from tampc_controller.touch.belief import Belief
-from tampc_controller.touch.steering import Steering
+from tampc_controller.problem.system import System
+from tampc_controller.touch import bending, search
+from tampc_controller.touch.belief import DETAIL, Belief
+from tampc_controller.touch.cells import Cells
+from tampc_controller.touch.hazard import Field, scratch
+from tampc_controller.touch.moves import Moves
+from tampc_controller.touch.space import Space
 
-_HAZARD = 0.35  # at one radius; it puts the next try about one radius along a wall
-_SIDEWAYS = 0.5  # a contact bars directions whose cosine with it is above minus this
-_SIDEWAYS_STEERED = 0.1  # for a body that can leave a wall only at a glancing angle
-_DEPTH = 1.5  # cells beyond a contact, where its obstacle surely is
-_TOUCHING = 3.0  # cells from an obstacle, within which a body can turn against it
-_WEAK = 1.0  # extra cost of travelling at an angle at which a wall could wedge the body
-_TRACK_WIDTH = 1.5  # cells
+_SIDEWAYS = 0.25  # of a lone contact; one whose wall's line is known has 0
+_CORE = 0.25  # radii round a contact, within which swept space counts for nothing
+_GROWTH = 0.12, 0.4  # power of a wall's contacts by which their radius grows: in a plane; beyond
+_RETRACING = 1.0  # extra cost of going over old ground, so that a wall is followed to its end
 _GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
+_DETOUR = 3.0  # times the straight way
+_BEARABLE = 4.0  # times the extent of the contacts: the hazard that the cheapest route may have
+_LATTICE = 3  # the most dimensions in which a free body's route is searched for; beyond, sampled
+_EFFORTS = ((1.15, 1, 12_000), (2.0, 2, 12_000), (5.0, 2, 100_000))  # greed, coarseness, nodes
+
+# Of a cornered body:
+_CORNERED_WEIGHT = 0.3
+_CORNERED_SIDEWAYS = 0.1  # it can leave a wall only at a glancing angle
 _ROOM, _CRAMPED = 2.5, 3.0  # turning radii to keep from a wall, and the extra cost of none
 
 # With a remembered way to the goal:
-_MEMORY_WIDTH, _OFF_MEMORY = 0.8, 3.0  # radii round it, and the extra cost beyond them
-_CAUTION = 60.0  # multiplies the hazard, so that no wall is tried again
-_SIDEWAYS_KNOWN = -0.4  # while moving along a wall is free
-
-_STRAIGHT = 1e-6  # rad; a smaller bend is rounding error
-_MAX_CELLS = 200  # along an axis; a larger area gets coarser cells
-_FARTHEST_GOAL = 6  # radii beyond the contacts; the rest of the way is straight
-_WIDEST_DETOUR = 30  # radii; contacts farther out of the way than this are left out
+_STRANGE, _FAMILIAR = 1.0, 0.6  # extra cost of leaving it, by over this many radii
+_CAUTION = 20.0  # multiplies the memory's hazards, so that no wall is tried again
+_KNOWN_SIDEWAYS = -0.3  # while moving along one is free
 
 
-@dataclass(frozen=True)
-class _Grid:
-    low: Array  # (2,) m, the centre of the first cell
-    cell: float  # m
-    rows: int
-    columns: int
+class Router:
+    """Finds routes to one goal, as configurations along which angles do not wrap."""
 
-    @classmethod
-    def around(cls, points: Array, anchor: Array, margin: float, cell: float) -> Self:
-        """Cover `points`, with a cell centred on `anchor` so that cells stay put as it grows."""
-        low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-        cell = max(cell, float((high - low).max()) / _MAX_CELLS)
-        low = anchor - np.ceil((anchor - low) / cell) * cell
-        return cls(low, cell, *(int(each) + 2 for each in (high - low) / cell))
+    def __init__(
+        self, system: System, space: Space, moves: Moves, goal: Goal, weak_angles: tuple[float, ...]
+    ) -> None:
+        self._space, self._moves = space, moves
+        wanted, tolerances = np.zeros((2, system.state_size))
+        wanted[system.position], tolerances[system.position] = goal.position, goal.tolerance
+        self.goal = space.configuration(wanted)
+        self.matters = np.isin(space.entries, system.position).astype(np.float64)
+        self.tolerance = float(space.configuration(tolerances)[self.matters > 0].min())
+        self._bounds = space.configuration(np.array([system.state_low, system.state_high]))
+        self._bounds[:, space.periods > 0] = [[-np.inf], [np.inf]]
+        self._aversion = _aversion(len(moves.directions), weak_angles)
+        self._home: Array | None = None
+        self._familiar: Cells | None = None
+        self._searches, self._weight = 0, 1.0  # of every hazard, at one radius
 
-    def index(self, points: Array) -> Array:
-        return (points - self.low) / self.cell
+    def offset(self, configuration: Array) -> Array:
+        """Return the way from a configuration straight to the goal."""
+        return np.asarray(self.matters * self._space.wrapped(self.goal - configuration))
 
-    def clearance(self, points: Array, width: float) -> Floats:
-        """Return each cell's distance to the nearest point over `width`, at most 1."""
-        return search.clearances(self.rows, self.columns, self.index(points), width / self.cell)
+    def find(self, belief: Belief, start: Array, last: Array, side: int) -> Array:
+        """Return waypoints, (n, D), from `start` to the goal.
+
+        Args:
+            belief: What is known of the obstacles.
+            start: A configuration.
+            last: What is left of the last route.
+            side: +1 if the body may now turn against a wall only anticlockwise, -1, or 0.
+        """
+        self._home = start if self._home is None else self._home
+        self._searches += 1
+        path = np.array([start, start + self.offset(start)])
+        if self._moves.free and not len(belief.places):
+            return path
+        field = self._field(belief)
+        near = scratch(field)
+        if self._moves.free and len(start) > _LATTICE:
+            guess = np.vstack([start, last[1:]]) if len(last) > 1 else path
+            scale = 2 * float(field.radii.max())
+            return bending.sampled(
+                field, near, guess, self.matters, self._bounds, scale, self._searches
+            )
+        for greed, coarseness, budget in _EFFORTS:
+            query = self._query(belief, start, side, greed, coarseness)
+            path, hazard = search.cheapest_path(field, near, query, budget)
+            if hazard < math.inf:
+                break
+        if len(belief.places) and not (self._familiar or self._moves.cornered):
+            self._weigh_hazards(belief, hazard)
+        path = np.vstack([path, path[-1] + self.offset(path[-1])])
+        if not self._moves.free:
+            return path
+        return bending.straightened(field, near, path, 2 * DETAIL * belief.radius)
+
+    def _weigh_hazards(self, belief: Belief, hazard: float) -> None:
+        """Once only narrow gaps are left, let the way to each count again, so they go in turn."""
+        bearable = _BEARABLE * (belief.radius + math.hypot(*np.ptp(belief.places, axis=0)))
+        change = min(max(bearable / max(hazard, 1e-9), 0.25), 1.5)
+        self._weight = min(max(self._weight * change, 1e-4), 1.0)
+
+    def _field(self, belief: Belief) -> Field:
+        size, cornered, familiar = self._space.places, self._moves.cornered, self._known_way(belief)
+        sideways, weights = _SIDEWAYS * (belief.support == 1), self._weight / belief.crowd
+        radii = belief.radius * belief.support ** _GROWTH[size > 2]
+        if cornered:
+            sideways[:], radii[:] = _CORNERED_SIDEWAYS, belief.radius
+            weights *= _CORNERED_WEIGHT
+        if familiar:  # no need to try for a better way
+            sideways[: belief.remembered] = _KNOWN_SIDEWAYS
+            weights[: belief.remembered] *= _CAUTION
+        to_goal = np.linalg.norm(self._space.wrapped(belief.places - self.goal[:size]), axis=1)
+        clearance = self.matters[:size].all() * _GOAL_CLEARANCE * to_goal.min(initial=belief.radius)
+        return Field(
+            centres=belief.places + DETAIL * belief.radius * belief.normals,
+            normals=belief.normals,
+            radii=radii,
+            sideways=sideways,
+            weights=weights,
+            firm=belief.firm | cornered,  # where its centre has been, it may have faced otherwise
+            core=_CORE * belief.radius,
+            periods=self._space.periods[:size],
+            swept=belief.swept.table,
+            swept_sizes=belief.swept.sizes,
+            retracing=_RETRACING * (not (familiar or cornered)),
+            familiar=(familiar or belief.swept).table,
+            familiar_sizes=(familiar or belief.swept).sizes,
+            strange=_STRANGE * bool(familiar),
+            goal=self.goal[:size],
+            goal_clearance=float(clearance),
+            berth=float(cornered * _ROOM * self._space.periods[-1] / math.tau),
+            cramped=_CRAMPED,
+        )
+
+    def _known_way(self, belief: Belief) -> Cells | None:
+        """Return the cells near the memory's track, if that leads to the goal."""
+        track, size = belief.remembered_track, self._space.places
+        if not len(track):
+            self._familiar = None
+        elif self._searches == 1:
+            gaps = self.matters[:size] * self._space.wrapped(track - self.goal[:size])
+            if np.linalg.norm(gaps, axis=1).min() <= 3 * self.tolerance:
+                self._familiar = Cells(_FAMILIAR * belief.radius, self._space.periods[:size])
+                self._familiar.add_round(track)
+        return self._familiar
+
+    def _query(
+        self, belief: Belief, start: Array, side: int, greed: float, coarseness: int
+    ) -> search.Query:
+        assert self._home is not None
+        space, moves = self._space, self._moves
+        cell = coarseness * DETAIL * belief.radius
+        if space.steered:  # finer than a sector of its tightest turn is of no use
+            cell = coarseness * space.periods[-1] / search.SECTORS * 0.8
+        elif space.places > 2:
+            cell *= 3
+        journey = float(np.linalg.norm(self.offset(self._home)))
+        return search.Query(
+            start=start,
+            goal=self.goal,
+            matters=self.matters,
+            tolerance=1e-6 if moves.free else max(self.tolerance / 2, cell),
+            low=self._bounds[0],
+            high=self._bounds[1],
+            periods=space.periods,
+            moves=moves.directions,
+            free=moves.free,
+            cell=cell,
+            coarsening=0.15 if space.steered else 0.5,
+            greed=greed * (1.3 if len(start) > 2 and not moves.cornered else 1),
+            home=self._home,
+            detour=_DETOUR * journey + 10 * belief.radius,
+            touching=float(moves.cornered * (DETAIL * belief.radius + 1.5 * cell)),
+            side=side,
+            aversion=self._aversion,
+        )
 
 
-def find_route(
-    belief: Belief, pose: Array, goal: Goal, steering: Steering | None = None, side: int = 0
-) -> Array:
-    """Return waypoints, (n, 3), from `pose` to the goal: x and y, m, and an unwrapped angle.
-
-    Args:
-        belief: What is known of the obstacles.
-        pose: (3,) the system's position, m, and its first angle.
-        goal: The last waypoint.
-        steering: None if the system can move in any direction, whatever its angle.
-        side: +1 if it may now turn on the spot only anticlockwise, -1 clockwise, 0 either way.
-    """
-    position, radius = pose[:2], belief.radius
-    contacts = _in_the_way(belief.contacts, position, goal.position, _WIDEST_DETOUR * radius)
-    if not (len(contacts) or steering):
-        return np.array([pose, [*goal.position, pose[2]]])
-    places, reach = np.vstack([contacts[:, :2], position]), _FARTHEST_GOAL * radius
-    target = goal.position.clip(places.min(axis=0) - reach, places.max(axis=0) + reach)
-    margin = max(search.REACH * radius, 3 * steering.radius if steering else 0)
-    grid = _Grid.around(np.vstack([places, target]), target, margin, belief.cell)
-
-    # The goal is free, however near a contact is.
-    nearest = np.linalg.norm(contacts[:, :2] - target, axis=1).min(initial=radius)
-    unknown = grid.clearance(target[None], max(_GOAL_CLEARANCE * nearest, grid.cell)) ** 8
-    toll, sideways, weight = np.ones_like(unknown), _SIDEWAYS, _HAZARD
-    if steering:  # where its centre has been says little: it may have been turned otherwise
-        toll += _cramped_toll(grid, contacts, radius, steering) * unknown
-        sideways = _SIDEWAYS_STEERED
-    else:
-        unknown *= (2 * grid.clearance(belief.track, _TRACK_WIDTH * grid.cell) - 1).clip(0) ** 4
-    if _leads_to(known := belief.remembered.track, goal):  # no need to try for a better way
-        toll += np.float32(_OFF_MEMORY) * grid.clearance(known, _MEMORY_WIDTH * radius) ** 2
-        sideways, weight = min(sideways, _SIDEWAYS_KNOWN), _CAUTION * weight
-
-    heading = pose[2] + steering.forward if steering else 0.0
-    row, column = np.round(grid.index(position))
-    path = search.cheapest_path(
-        _hazards(grid, contacts, radius, weight, sideways),
-        unknown,
-        toll,
-        (int(row), int(column), int(np.cos(search.ANGLES - heading).argmax()) if steering else 0),
-        _options(steering),
-        side,
-        _aversion(steering),
-        weight * (radius / grid.cell / _TOUCHING) ** 6,
-        grid.index(target),
-        max(1.0, goal.tolerance / 2 / grid.cell),
-    )
-    at_start = (path[:, :2] == path[0, :2]).all(axis=1, keepdims=True)
-    positions = np.where(at_start, position, grid.low + grid.cell * path[:, :2])
-    angles = np.unwrap([heading, *search.ANGLES[path[1:, 2]] * bool(steering)]) - heading + pose[2]
-    return np.vstack([np.column_stack([positions, angles]), [*goal.position, angles[-1]]])
-
-
-def resampled(route: Array, lever: float, spacing: float, length: float) -> Array:
-    """Return waypoints `spacing` apart along the first `length` of a route, to the end of that.
-
-    A turn of one radian counts as a move of `lever` m.
-    """
-    legs = np.linalg.norm(np.diff(route, axis=0) * [1, 1, lever], axis=1)
-    along = np.concatenate([[0], legs.cumsum()])
+def resampled(route: Array, spacing: float, length: float) -> Array:
+    """Return waypoints `spacing` apart along the first `length` of a route, to the end of that."""
+    along = along_route(route)
     end = min(along[-1], length)
     stops = np.linspace(0, end, 2 + int(end / spacing))
     return np.column_stack([np.interp(stops, along, values) for values in route.T])
 
 
-def corners(points: Array) -> Array:
-    """Return the same line as `points`, (n, 2), without the points at which it runs straight on."""
-    if len(points) < 3:
-        return points
-    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
-    legs = np.diff(points, axis=0)
-    keep = np.ones(len(points), bool)
-    keep[1:-1] = np.abs(np.diff(np.arctan2(legs[:, 1], legs[:, 0]))) > _STRAIGHT
-    return np.asarray(points[keep])
+def along_route(route: Array) -> Array:
+    """Return the length of a route up to each of its waypoints."""
+    return np.concatenate([[0], np.linalg.norm(np.diff(route, axis=0), axis=1).cumsum()])
 
 
-def _in_the_way(contacts: Array, start: Array, end: Array, detour: float) -> Array:
-    by_way_of = sum(np.linalg.norm(contacts[:, :2] - point, axis=1) for point in (start, end))
-    kept: Array = contacts[by_way_of <= np.linalg.norm(end - start) + detour]
-    return kept
-
-
-def _hazards(grid: _Grid, contacts: Array, radius: float, weight: float, sideways: float) -> Floats:
-    centres = grid.index(contacts[:, :2]) + _DEPTH * contacts[:, 2:]
-    against = (contacts[:, 2:] @ search.DIRECTIONS.T + sideways).clip(0) / (1 + sideways)
-    weights = (weight * against).astype(np.float32)
-    return search.hazards(grid.rows, grid.columns, centres, weights, radius / grid.cell)
-
-
-def _leads_to(track: Array, goal: Goal) -> bool:
-    return bool((np.linalg.norm(track - goal.position, axis=1) <= 3 * goal.tolerance).any())
-
-
-def _cramped_toll(grid: _Grid, contacts: Array, radius: float, steering: Steering) -> Floats:
-    """Return the cost of having no room to turn, if a wall goes on either side of each contact."""
-    tangents = contacts[:, [3, 2]] * [1, -1]
-    walls = contacts[:, :2] + np.linspace(-radius, radius, 21)[:, None, None] * tangents
-    room = grid.clearance(walls.reshape(-1, 2), _ROOM * steering.radius)
-    return np.float32(_CRAMPED) * (1 - room)
-
-
-def _options(steering: Steering | None) -> NDArray[np.int64]:
-    """Return the search's options: a tight turn either way, or a slip sideways without turning."""
-    if steering is None:
-        return np.empty((0, 2), np.int64)
-    sector = math.tau / len(search.MOVES)
-    most, swing = round(steering.slip / sector), round(steering.swing / sector + 0.5)
-    return np.array([(-swing, -1), (swing, 1), *((slip, 0) for slip in range(-most, most + 1))])
-
-
-def _aversion(steering: Steering | None) -> Array:
+def _aversion(headings: int, weak_angles: tuple[float, ...]) -> Array:
     """Return a cost for each heading, which falls to 0 at 45 degrees from the weak ones."""
-    if not (steering and steering.weak_angles):
-        return np.zeros(len(search.MOVES))
-    offsets = search.ANGLES[:, None] - steering.forward - np.array(steering.weak_angles)
-    nearest = np.arccos(np.cos(offsets).max(axis=1))
-    return np.asarray(_WEAK * np.cos(2 * np.minimum(nearest, math.pi / 4)).clip(0))
+    if headings == 1 or not weak_angles:
+        return np.zeros(headings)
+    offsets = np.arange(headings)[:, None] * math.tau / headings - np.array(weak_angles)
+    least = np.arccos(np.cos(offsets).max(axis=1))
+    return np.asarray(np.cos(2 * np.minimum(least, math.pi / 4)).clip(0))

@@ -32,23 +32,26 @@ class Guide:
         self._model, self._settings, self._goal = model, settings, goal
 
     @classmethod
-    def serves(cls, system: System) -> bool:
-        """Return whether it can guide `system`."""
-        return True
-
-    @classmethod
     def load_memory(cls, path: Path, system: System) -> Memory:
         """Read what `save_memory` wrote; an empty memory if the file does not exist."""
-        raise InputError("memory: this method remembers no contacts; tampc does, in a plane")
+        raise InputError("memory: this method remembers no contacts; tampc does")
 
     def save_memory(self, path: Path, last_state: Array | None, state: Array) -> None:
         """Write what has been felt, up to the unobserved step from `last_state` to `state`."""
+
+    def set_goal(self, goal: Goal) -> None:
+        """Head for another goal."""
+        self._goal = goal
 
     def observe(self, transition: Transition) -> None:
         """Take in a step, in any mode."""
 
     def note_trap(self) -> None:
         """Take in that the system is stuck."""
+
+    def anticipated(self, state: Array) -> Array:
+        """Return the state to plan from, given the one that was measured."""
+        return state
 
     def objective(self, state: Array) -> tuple[CostTerm, int]:
         """Return the cost of getting on from `state`, and the steps to plan it over."""

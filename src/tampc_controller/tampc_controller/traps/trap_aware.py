@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tampc_common.arrays import Array, as_array
 from tampc_common.goal import Goal
 from tampc_controller.learning.model import NominalModel
-from tampc_controller.planning.costs import CostTerm, EffortCost
+from tampc_controller.planning.costs import CostTerm, EffortCost, bounds_costs
 from tampc_controller.planning.request import Planner
 from tampc_controller.problem.decision import Decision, Mode
 from tampc_controller.settings.schema import Settings
@@ -19,6 +19,7 @@ from tampc_controller.traps.horizon import RecedingHorizon
 from tampc_controller.traps.nominal import NominalMonitor
 from tampc_controller.traps.recovery import Choice, Recovery
 from tampc_controller.traps.residual import Residual
+from tampc_controller.traps.standstill import Standstill
 from tampc_controller.traps.transition import Transition
 from tampc_controller.traps.trap_set import TrapSet, entering_trap
 
@@ -47,6 +48,7 @@ class TrapAwareController:
         self._horizon = RecedingHorizon(model, settings.mppi, planner, rng)
         self._nominal = NominalMonitor(model, settings)
         self._trap_set = TrapSet(model.system, settings.traps, guide.trap_weight)
+        self._standstill = Standstill(model)
         self._new_residual = partial(residual, model, settings.residual)
         self._residual: Residual | None = None
         if settings.residual.active == "always":
@@ -68,12 +70,12 @@ class TrapAwareController:
             self._update_mode(transition)
             self._update_residual(transition)
             self._guide.observe(transition)
-        action, plan = self._act(state)
+        action, plan = self._act(self._guide.anticipated(state))
         self._last = state, action.copy()
         return Decision(
             action=action,
             mode=self._mode,
-            reason=self._reason,
+            reason=self._reason + self._standstill.remark(state),
             prediction_error=self._nominal.error,
             threshold=self._nominal.threshold,
             traps=self._trap_set.traps,
@@ -82,6 +84,12 @@ class TrapAwareController:
             plan=plan,
             **self._guide.outlook(),
         )
+
+    def set_goal(self, goal: Goal) -> None:
+        """Head for another goal, with the traps and all else that has been felt."""
+        self._goal = goal
+        self._guide.set_goal(goal)
+        self._standstill.restart()
 
     def save_memory(self, state: Array, path: Path) -> None:
         """Write what has been felt, up to the `state` that the last action led to."""
@@ -117,6 +125,7 @@ class TrapAwareController:
         return self._plan(state, costs, horizon)
 
     def _plan(self, state: Array, costs: tuple[CostTerm, ...], horizon: int) -> Choice:
+        costs += bounds_costs(self._model)
         residual = self._residual.posterior if self._residual else None
         plan = self._horizon.plan(state, costs, residual, horizon, self._guide.constraint(state))
         return plan.actions[0], plan

@@ -1,99 +1,104 @@
+"""Beliefs, and the routes over them. Lengths are in steps."""
+
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from tampc_common.goal import Goal
-from tampc_controller.problem.system import System
-from tampc_controller.touch.belief import MAX_CONTACTS, Belief, Evidence
+from tampc_controller.touch import belief as belief_module
+from tampc_controller.touch.belief import Belief, Evidence
+from tampc_controller.touch.cells import Cells
 from tampc_controller.touch.enclosure import is_enclosed
-from tampc_controller.touch.memory_file import load_memory, save_memory
-from tampc_controller.touch.route import corners, find_route, resampled
-from tampc_controller.touch.steering import Steering
+from tampc_controller.touch.hazard import _integral
+from tampc_controller.touch.memory_file import in_steps, load_memory, save_memory
+from tampc_controller.touch.moves import Moves
+from tampc_controller.touch.route import Router, resampled
+from tampc_controller.touch.space import Space
 
-NORTH = np.array([0.0, 1.0])
-GOAL = Goal(np.array([0.0, 0.3]), 0.02, 500)
+NORTH, ORIGIN = np.array([0.0, 1.0]), np.zeros(2)
+PLANE = Space([0, 1], np.ones(2), np.zeros(2), 2)
 
 
 def belief_of(*xs, memory=None):
-    """Return a belief with a contact at each x on a wall along y = 0.1."""
-    belief = Belief(0.06, 0.005, memory or Evidence())
+    """Return a belief with a contact at each x on a wall along y = 3."""
+    belief = Belief(PLANE, 2.0, memory or in_steps({}, PLANE))
     for x in xs:
-        belief.add_contact(np.array([x, 0.1]), NORTH)
+        belief.add_contact(np.array([x, 3.0]), NORTH)
     return belief
 
 
-def crossing(belief):
-    route = resampled(find_route(belief, np.zeros(3), GOAL), 0, 0.001, np.inf)
-    return route[np.abs(route[:, 1] - 0.1075).argmin(), 0]
+@pytest.fixture
+def route(point_model):
+    moves, goal = Moves.of(point_model, PLANE), Goal(np.array([0.0, 10.0]), 0.5, 500)
+    router = Router(point_model.system, PLANE, moves, goal, ())
+    return lambda belief: router.find(belief, ORIGIN, ORIGIN[None], 0)
 
 
-def test_with_no_contact_the_route_is_straight():
-    assert find_route(belief_of(), np.zeros(3), GOAL)[:, :2].tolist() == [[0, 0], [0, 0.3]]
+def crossing(route):
+    points = resampled(route, 0.01, np.inf)
+    return points[np.abs(points[:, 1] - 3.25).argmin(), 0]
 
 
-def test_a_wall_is_tried_again_about_a_radius_beyond_its_last_contact():
-    assert 0.1 < crossing(belief_of(-0.18, -0.12, -0.06, 0, 0.06)) < 0.15
+def test_with_no_contact_the_route_is_straight(route):
+    assert route(belief_of()).tolist() == [[0, 0], [0, 10]]
 
 
-def test_a_contact_does_not_bar_the_opposite_direction():
+def test_a_wall_is_tried_again_about_a_radius_beyond_its_last_contact(route):
+    assert 3.5 < crossing(route(belief_of(-6, -4, -2, 0, 2))) < 6
+
+
+def test_a_contact_does_not_bar_the_opposite_direction(route):
     belief = belief_of()
-    belief.add_contact(np.array([0, 0.1]), -NORTH)
-    assert abs(crossing(belief)) < 0.005
+    belief.add_contact(np.array([0, 3.0]), -NORTH)
+    assert abs(crossing(route(belief))) < 0.15
 
 
-def test_when_no_wide_way_is_near_the_widest_gap_is_tried():
-    assert crossing(belief_of(*np.arange(-1, 0.041, 0.02), *np.arange(0.1, 1, 0.02))) == (
-        pytest.approx(0.07, abs=0.008)
-    )
+def test_when_no_wide_way_is_near_the_widest_gap_is_tried(route):
+    belief = belief_of(*np.arange(-60, 1.1, 1), *np.arange(4, 60, 1))
+    assert crossing(route(belief)) == pytest.approx(2.5, abs=0.4)
+
+
+def test_the_hazard_is_integrated_exactly():
+    along = quad(lambda s: (s * s + 0.3) ** -2.5, -0.4, 2.0)[0]
+    assert _integral(2.0, 0.3) - _integral(-0.4, 0.3) == pytest.approx(along)
 
 
 def test_passing_through_a_contact_disproves_it_and_passing_by_does_not():
-    belief = belief_of(0, 0.05)
-    belief.add_crossing(np.array([0, 0.09]), np.array([0, 0.12]), unhindered=True)
-    assert belief.contacts[:, 0].tolist() == [0.05]
+    belief = belief_of(0, 2)
+    belief.disprove(np.array([0, 2.7]), np.array([0, 3.7]), margin=0)
+    assert belief.places[:, 0].tolist() == [2]
 
 
 def test_neighbours_that_friction_tilts_apart_are_averaged():
     belief = belief_of()
-    for x, tilt in ((0, 0.5), (0.01, -0.5)):
-        belief.add_contact(np.array([x, 0.1]), np.array([np.sin(tilt), np.cos(tilt)]))
-    assert belief.contacts[:, 2:] == pytest.approx(np.array([NORTH, NORTH]))
+    for x, tilt in ((0, 0.5), (0.3, -0.5)):
+        belief.add_contact(np.array([x, 3]), np.array([np.sin(tilt), np.cos(tilt)]))
+    assert belief.normals == pytest.approx(np.array([NORTH, NORTH]))
 
 
-def test_the_belief_stays_bounded():
-    assert len(belief_of(*np.arange(MAX_CONTACTS + 20) * 0.01).contacts) == MAX_CONTACTS
+def test_contacts_that_were_met_obliquely_turn_square_to_their_wall():
+    belief = belief_of()
+    for x in (0, 2, 4):
+        belief.add_contact(np.array([x, 3]), np.array([0.6, 0.8]))
+    assert belief.normals[:, 1].min() > 0.98
+
+
+def test_the_belief_stays_bounded(monkeypatch):
+    monkeypatch.setattr(belief_module, "MAX_CONTACTS", 30)
+    assert belief_of(*range(50)).places[:, 0].tolist() == list(range(20, 50))
 
 
 def test_a_memory_of_another_place_is_dropped_and_one_of_this_place_is_not():
-    memory = belief_of(0).as_memory()
-    assert len(belief_of(0.01, 0.02, 0.03, memory=memory).remembered.contacts) == 1
-    assert len(belief_of(0.2, 0.3, 0.4, memory=memory).remembered.contacts) == 0
+    belief = belief_of(0)
+    belief.add_crossing(ORIGIN, NORTH)
+    assert belief_of(0.5, 1, 1.5, memory=belief.evidence()).remembered == 1
+    assert belief_of(7, 10, 13, memory=belief.evidence()).remembered == 0
 
 
-def test_a_far_away_memory_does_not_coarsen_the_route():
-    far = Evidence(np.array([[9.0, 9.0, 0.0, 1.0]]))
-    assert crossing(belief_of(0, memory=far)) == crossing(belief_of(0))
-
-
-def test_a_steered_body_loops_to_a_goal_behind_it():
-    steering = Steering(forward=0.0, radius=0.1, slip=0.0, swing=0.0)
-    belief = Belief(0.2, 0.023, Evidence())
-    route = find_route(belief, np.zeros(3), Goal(np.array([-0.1, 0]), 0.02, 500), steering)
-    assert route[1, 0] > 0
-    assert abs(route[-1, 2]) > np.pi
-
-
-def test_steering_is_read_from_the_model(exact_model, point_model):
-    def drive(states, actions):
-        speed, yaw = 0.03 * actions[:, 0], states[:, 2] + 1
-        return np.column_stack(
-            [speed * yaw.cos(), speed * yaw.sin(), 0.1 * actions[:, 0] * actions[:, 1]]
-        )
-
-    car = System(["x", "y", "yaw"], [0, -1], [1, 1], angles=["yaw"])
-    steering = Steering.of(exact_model(car, lambda x, u: x.new_tensor(drive(x, u))))
-    assert (steering.forward, steering.radius) == pytest.approx((1, 1.15 * 0.3), abs=0.01)
-    assert steering.slip < 0.01
-    assert Steering.of(point_model) is None
+def test_cells_keep_their_size_as_they_grow_in_number_and_wrap_with_an_angle():
+    cells = Cells(0.25, np.array([0.0, 10.0]))
+    cells.add(np.column_stack([np.arange(50_000) * 0.5, np.ones(50_000)]))
+    assert [np.array([x, 11.1]) in cells for x in (20_000.1, 20_000.3)] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -112,23 +117,21 @@ def test_only_a_closed_ring_between_two_places_encloses(points, a, gap, expected
 
 
 def test_a_memory_file_round_trips_and_is_refused_by_another_system(point, cart, refusal, tmp_path):
-    path, belief = tmp_path / "memory", belief_of(0, 0.1)
-    belief.add_crossing(np.zeros(2), 0.05 * NORTH, unhindered=True)
-    assert not len(load_memory(path, point).contacts)
-    save_memory(belief.as_memory(), path, point)
+    path, belief = tmp_path / "memory", belief_of(0, 3)
+    belief.add_crossing(ORIGIN, NORTH)
+    save_memory(belief.evidence(), path, point)
     loaded = load_memory(path, point)
-    assert np.array_equal(loaded.contacts, belief.felt.contacts)
-    assert np.array_equal(loaded.track, belief.track)
+    assert loaded.contacts.tolist() == [[0, 3, 0, 1], [3, 3, 0, 1]]
+    assert np.array_equal(loaded.track, belief.evidence().track)
     assert "made for 'point', not 'cart'" in refusal(load_memory, path, cart)
-    save_memory(Evidence(np.zeros((1, 4))), path, point)
+    save_memory(Evidence(np.zeros((1, 4)), np.zeros((0, 2))), path, point)
     assert "unit directions" in refusal(load_memory, path, point)
 
 
-def test_a_route_is_reported_by_its_corners_however_finely_it_is_followed():
-    route = np.array([[0, 0, 0], [0, 0, 1], [-3, 0, 1], [-3, 4, 1], [-3, 2, 1]], float)
-    fine = resampled(route, lever=1, spacing=0.01, length=np.inf)[:, :2]
-    assert len(fine) > 1000
-    reported = corners(fine)
-    assert len(reported) <= 8
-    for corner in route[:, :2]:
-        assert np.linalg.norm(reported - corner, axis=1).min() < 0.01
+def test_a_planar_memory_is_taken_by_a_body_that_also_turns():
+    space = Space([0, 1, 2], np.array([0.5, 0.5, 0.25]), np.array([0, 0, 25.0]), 3)
+    evidence = in_steps({"contacts": np.array([[1.0, 2, 0, 1]]), "track": np.ones((1, 2))}, space)
+    assert (evidence.contacts.tolist(), evidence.track.tolist()) == (
+        [[2, 4, 0, 0, 1, 0]],
+        [[2, 2, 0]],
+    )

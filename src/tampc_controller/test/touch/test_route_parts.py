@@ -31,9 +31,10 @@ def test_a_barrier_that_the_route_tries_is_open():
 
 
 def test_the_route_cost_is_the_way_left_in_steps_and_gives_nothing_for_a_short_cut(point):
-    out = [[0.01 * i, 0, 0] for i in range(31)]
-    hairpin = np.array(out + [[0.3 - 0.01 * i, 0.01, 0] for i in range(31)])
-    along, across, still = RouteCost(hairpin, 0.0, 0.03, 0.0)(
+    out = [[i / 3, 0] for i in range(31)]
+    hairpin = np.array(out + [[10 - i / 3, 1 / 3] for i in range(31)])
+    cost = RouteCost(hairpin, np.arange(2), np.full(2, 0.03), np.ones(2), True, 0.0)
+    along, across, still = cost(
         point, paths([[0.03, 0], [0.06, 0]], [[0, 0.01], [0, 0.01]], [[0, 0], [0, 0]]), None
     )
     assert along == pytest.approx(1.02 * (0.58 + 0.55) / 0.03, rel=1e-3)
@@ -42,7 +43,7 @@ def test_the_route_cost_is_the_way_left_in_steps_and_gives_nothing_for_a_short_c
 
 def test_a_turn_is_counted_across_pi(cart):
     states = paths([[0, 0, -3.0], [0, 0, -2.5]])
-    cost = TurnCost(turn=1.0, start=3.0, weight=2.0)(cart, states, None)
+    cost = TurnCost(entry=2, turn=1.0, start=3.0, weight=2.0)(cart, states, None)
     made = 2 * np.pi - 6
     assert cost.item() == pytest.approx(2 * (1 - made + 0.5 - made), abs=1e-5)
 

@@ -101,7 +101,7 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         self._steps += 1
         self._tally.end_step()
         distance = self._goal.distance(state)
-        reached, out_of_steps = distance <= self._goal.tolerance, self._steps >= self.task.max_steps
+        reached, out_of_steps = self._goal.is_reached(state), self._steps >= self.task.max_steps
         return state, -distance, reached, out_of_steps, {}
 
     def take_tally(self) -> Tally:

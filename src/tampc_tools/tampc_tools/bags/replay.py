@@ -33,8 +33,10 @@ def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Repl
     model = model or (Path(setup.model_file) if setup.model_file else earlier_model(setup.model_id))
     try:
         settings = dict(json.loads(setup.settings))
-        contacts, track = setup.memory_contacts.values, setup.memory_track.values
-        memory = {"contacts": contacts.reshape(-1, 4), "track": track.reshape(-1, 2)}
+        matrices = {"contacts": setup.memory_contacts, "track": setup.memory_track}
+        memory = {
+            key: each.values.reshape(each.rows, each.columns) for key, each in matrices.items()
+        }
     except (ValueError, TypeError) as error:
         raise InputError(f"{bag.path}: setup: is damaged: {error}") from None
     try:

@@ -52,6 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     memory = kinds.add_parser("memory", help="second runs with a memory; a seed is a peg layout")
     _add_job_arguments(memory, seeds="0..99")
 
+    posts = kinds.add_parser("posts", help="beside a grid replanner; a seed is a field of posts")
+    _add_job_arguments(posts, seeds="0..49")
+
     flaws = kinds.add_parser("flaws", help="insertions by an arm with friction, delay and drift")
     _add_job_arguments(flaws, seeds="0..29")
     flaws.add_argument("--beyond", action="store_true", help="raise each flaw alone, on 3 seeds")
@@ -217,6 +220,10 @@ def _named(arguments: argparse.Namespace) -> str:
             from tampc_tools.bench.second_run import memory_report
 
             return memory_report(arguments.out, arguments.seeds, arguments.jobs)
+        case "posts":
+            from tampc_tools.bench.posts import posts_report
+
+            return posts_report(arguments.out, arguments.seeds, arguments.jobs)
         case "flaws":
             from tampc_tools.bench.flaws import flaws_report
 

@@ -76,8 +76,7 @@ class Story:
     def leg(self, step: int) -> tuple[Array, Mode]:
         """Return where a step began and ended, (2, 2) m, and its mode."""
         row, status = self.by_step["transitions"][step], self.by_step["status"][step]
-        ends = _planar(np.array([row.state, row.next_state]), len(self.setup.position))
-        return ends, Mode(status.mode)
+        return self._places(np.array([row.state, row.next_state])), Mode(status.mode)
 
     def moment(self, step: int) -> Moment:
         """Return all that is known of one of `steps`."""
@@ -103,6 +102,10 @@ class Story:
             **self._outlook(step),
         )
 
+    def _places(self, states: Array) -> Array:
+        entries = list(self.setup.position_entries) or list(range(len(self.setup.position)))
+        return _planar(states[:, entries], len(entries)) if len(states) else _NOTHING
+
     def _mode_since(self, step: int) -> int:
         statuses = self.by_step["status"]
         now = statuses[step].mode, statuses[step].reason
@@ -116,7 +119,7 @@ class Story:
         if not (found and found.traps):
             return {"traps": _NOTHING, "trap_motions": _NOTHING}
         states = np.array([trap.state for trap in found.traps])
-        return {"traps": _planar(states, size), "trap_motions": _planar(rows(found.motions), size)}
+        return {"traps": self._places(states), "trap_motions": _planar(rows(found.motions), size)}
 
     def _outlook(self, step: int) -> dict[str, Any]:
         outlook, size = self.by_step["outlook"].get(step), len(self.setup.position)
@@ -129,10 +132,15 @@ class Story:
             }
         rollouts = rows(outlook.rollouts)
         rollouts = rollouts.reshape(len(rollouts), rollouts.shape[1] // size, size)
-        return {name: _planar(rows(getattr(outlook, name)), size) for name in points} | {
+        return {
+            "plan": self._places(rows(outlook.plan)),
+            "recovery_targets": self._places(rows(outlook.recovery_targets)),
+            "route": _planar(rows(outlook.route), size),
             "rollouts": _planar(rollouts, size),
             "rollout_costs": np.array(outlook.rollout_costs),
-            "contacts": rows(outlook.contacts).reshape(-1, 4),
+            "contacts": np.hstack(
+                [_planar(each, size) for each in np.hsplit(rows(outlook.contacts), 2)]
+            ),
         }
 
 

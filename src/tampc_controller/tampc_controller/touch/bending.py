@@ -1,0 +1,106 @@
+"""Routes of a few straight legs, for a body that can go any way."""
+
+import math
+
+import numpy as np
+
+from tampc_common.arrays import Array
+from tampc_controller.planning.compiled import compiled
+from tampc_controller.touch.hazard import REACH, Field, Near, gather, move_cost, nearest
+
+_STRAIGHTENED = 40  # waypoints
+_BENDS = 3
+_RESTARTS, _TRIES = 6, 120
+
+
+@compiled
+def leg_cost(field: Field, near: Near, start: Array, end: Array, piece: float) -> float:
+    """Return that of a straight leg, taken a `piece` at a time near contacts."""
+    way = end - start
+    cost = length = math.sqrt((way**2).sum())
+    point, move, done = start.copy(), np.empty_like(way), 0.0
+    while done < length:
+        clear = nearest(field, point, near) - (REACH * field.radii.max() if len(field.radii) else 0)
+        step = min(length - done, max(piece, clear * (field.strange == 0)))
+        for axis in range(len(way)):
+            move[axis] = way[axis] * step / length
+        cost += move_cost(field, near, gather(field, near, step), point, move)
+        point += move
+        done += step
+    return cost
+
+
+@compiled
+def straightened(field: Field, near: Near, path: Array, piece: float) -> Array:
+    """Return `path` without those of its first corners that cost nothing to cut."""
+    kept, cost = [0], 0.0
+    for end in range(1, len(path)):
+        if end > _STRAIGHTENED:
+            kept.append(end - 1)
+            continue
+        last = leg_cost(field, near, path[end - 1], path[end], piece)
+        direct = leg_cost(field, near, path[kept[-1]], path[end], piece)
+        if direct > cost + last + 1e-3:
+            kept.append(end - 1)
+            direct = last
+        cost = direct
+    kept.append(len(path) - 1)
+    shorter: Array = path[np.array(kept)]
+    return shorter
+
+
+@compiled
+def sampled(
+    field: Field, near: Near, guess: Array, matters: Array, bounds: Array, scale: float, seed: int
+) -> Array:
+    """Return a cheap route with a few bends, by random descent from `guess` and from new starts.
+
+    Args:
+        field: The belief.
+        near: Its scratch space.
+        guess: (n, d) from the start to the goal.
+        matters: (d,) 1 for the entries that the goal is given for, else 0.
+        bounds: (2, d).
+        scale: How far to bend at first.
+        seed: Of the draws.
+    """
+    np.random.seed(seed)
+    size, best, least = guess.shape[1], guess, math.inf
+    for restart in range(_RESTARTS):
+        path = np.empty((_BENDS + 2, size))
+        for bend in range(_BENDS + 2):
+            path[bend] = guess[min(bend, len(guess) - 1) if bend <= _BENDS else -1]
+        if restart or len(guess) < len(path):
+            aside = np.random.standard_normal(size) * scale * 2.0 ** (restart - 2) / math.sqrt(size)
+            for bend in range(1, _BENDS + 1):
+                share = (bend - 1) / (_BENDS - 1)
+                path[bend] = _within(guess[0] + share * (guess[-1] - guess[0]) + aside, bounds)
+        cost = _cost(field, near, path)
+        for _ in range(_TRIES):
+            trial, first = path.copy(), np.random.randint(1, _BENDS + 1)
+            shift = np.random.standard_normal(size) * scale * 2 ** np.random.uniform(-4, 1) / size
+            pull = np.random.random() * (np.random.random() < 0.3)
+            for bend in range(first, np.random.randint(first, _BENDS + 1) + 1):
+                middle = (path[bend - 1] + path[bend + 1]) / 2
+                trial[bend] = _within(path[bend] + shift + pull * (middle - path[bend]), bounds)
+            trial[-1] = matters * path[-1] + (1 - matters) * trial[-2]
+            tried = _cost(field, near, trial)
+            if tried < cost:
+                path, cost = trial, tried
+        if cost < least:
+            best, least = path, cost
+    return best
+
+
+@compiled
+def _within(point: Array, bounds: Array) -> Array:
+    within: Array = np.minimum(np.maximum(point, bounds[0]), bounds[1])
+    return within
+
+
+@compiled
+def _cost(field: Field, near: Near, path: Array) -> float:
+    cost = 0.0
+    for leg in range(len(path) - 1):
+        cost += leg_cost(field, near, path[leg], path[leg + 1], math.inf)
+    return cost
