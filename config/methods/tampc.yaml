@@ -8,7 +8,7 @@ settings:
   residual: {active: never, window: 20, calibrated: true, reach: 0.3}
   traps: {tolerance: 0.07, window: 8, normalisation: steady}
   recovery: {policy: shake, max_steps: 1, horizon: 3}
-  contacts: {enabled: true, radius: 2}
+  contacts: {enabled: true, radius: 1.5}
 worlds:
   block:
     mppi: {samples: 500, horizon: 30, noise_mean: [0, 0.5, 0], default_action: [0, 1, 0]}

@@ -16,6 +16,7 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.context import Context
+from rclpy.duration import Duration
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -39,6 +40,7 @@ RECORDED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Seconds for which a finished step is kept. An action server's work grows with what it keeps.
 _STEP_RESULT_TIMEOUT = 2
 
+_POLL_SECONDS = 0.05
 _FLUSH_SECONDS = 0.1  # for the last results to leave a node that is closing
 
 
@@ -137,9 +139,18 @@ def spinning(
         closed = rclpy.task.Future()
         thread = stack.enter_context(ThreadPoolExecutor(1, "executor"))
         stack.callback(closed.set_result, None)
-        stack.callback(time.sleep, _FLUSH_SECONDS)
+        stack.callback(_flush, node)
         stack.callback(node.close)
         yield node, thread.submit(executor.spin_until_future_complete, closed)
+
+
+def _flush(node: Node) -> None:
+    """Give the last results time to leave, and a slow recorder time to take its messages."""
+    time.sleep(_FLUSH_SECONDS)
+    deadline = time.monotonic() + 10 * _FLUSH_SECONDS
+    for publisher in node.publishers:
+        if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+            publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
 
 
 def exit_status(error: TampcError) -> int:
@@ -156,6 +167,8 @@ def run_node(create: Callable[[Context], BaseNode]) -> int:
         with spinning(create, sys.argv) as (node, callbacks):
             gc.freeze()  # or a full collection walks all of torch, and stalls a step for 0.2 s
             callbacks.add_done_callback(lambda _: endings.put(None))
+            while endings.empty():  # a signal that lands on another thread would wake no `get`
+                time.sleep(_POLL_SECONDS)
             ending = endings.get()
             on_termination(signal.SIG_IGN)  # under ros2 launch, one Ctrl-C arrives twice
             if ending is None:

@@ -9,6 +9,7 @@ from tampc_controller.planning.compiled import compiled
 from tampc_controller.touch.hazard import REACH, Field, Near, gather, move_cost, nearest
 
 _STRAIGHTENED = 40  # waypoints
+_SKIPPED = 60  # stops
 _BENDS = 3
 _RESTARTS, _TRIES = 6, 120
 
@@ -47,6 +48,33 @@ def straightened(field: Field, near: Near, path: Array, piece: float) -> Array:
     kept.append(len(path) - 1)
     shorter: Array = path[np.array(kept)]
     return shorter
+
+
+@compiled
+def leg_costs(field: Field, near: Near, starts: Array, ends: Array) -> Array:
+    """Return those of many short legs."""
+    costs = np.empty(len(starts))
+    for leg in range(len(starts)):
+        costs[leg] = leg_cost(field, near, starts[leg], ends[leg], math.inf)
+    return costs
+
+
+@compiled
+def tightened(field: Field, near: Near, stops: Array, piece: float) -> Array:
+    """Return the cheapest way from the first of `stops` to the last, by any of them in turn."""
+    costs, parents = np.full(len(stops), math.inf), np.zeros(len(stops), np.int64)
+    costs[0] = 0
+    for end in range(1, len(stops)):
+        for start in range(max(0, end - _SKIPPED), end):
+            if costs[start] + math.sqrt(((stops[end] - stops[start]) ** 2).sum()) < costs[end]:
+                cost = costs[start] + leg_cost(field, near, stops[start], stops[end], piece)
+                if cost < costs[end]:
+                    costs[end], parents[end] = cost, start
+    kept = [len(stops) - 1]
+    while kept[-1]:
+        kept.append(parents[kept[-1]])
+    way: Array = stops[np.array(kept[::-1])]
+    return way
 
 
 @compiled

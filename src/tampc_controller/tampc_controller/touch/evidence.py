@@ -17,7 +17,7 @@ from tampc_controller.traps.transition import Transition
 
 _LEAST_GATE = 0.12  # a smaller shortfall is never noticed
 _SIGMAS = 3.0
-_LEAST_SHORTFALL = 0.25  # of the intended move: less may be the model's own error
+_LEAST_SHORTFALL = 0.1  # of the intended move: less may be the model's own error
 _LEAST_FORCE = 0.5  # of the predicted force: with less, the drive did not push at all
 _SURE_FORCE = 1.6  # and with more, it pushed against something
 _MOVED = 0.2  # of a step, or of the intended move
@@ -76,7 +76,7 @@ class Witness:
         straight = math.dist(made, share * intended) < self.gate
         slowed = straight and share > _MOVED and math.hypot(*intended) > 2 * self.gate
         repeated, self._last_share = abs(share - self._last_share) < _SAME_SHARE, share
-        if slowed and repeated and share < 1 - _LEAST_SHORTFALL / 2:  # a wall cuts one step short
+        if slowed and repeated and share < 1 - _LEAST_SHORTFALL:  # a wall cuts one step short
             mistaken = max(mistaken, int(self._stopped is not None))
             self._shares.extend([share] * 2)
         expected = self._gain() * intended

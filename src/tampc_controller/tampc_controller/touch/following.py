@@ -30,9 +30,12 @@ def cost_to_go(
         exact: Also pay for every corner that is cut, so as to try the very place meant.
     """
     count, size = waypoints.shape
-    left = np.zeros(count, np.float32)
+    left, onward = np.zeros(count, np.float32), np.zeros_like(waypoints)
     for i in range(count - 2, -1, -1):
-        left[i] = left[i + 1] + math.sqrt(((waypoints[i + 1] - waypoints[i]) ** 2).sum())
+        onward[i] = waypoints[i + 1] - waypoints[i]
+        left[i] = left[i + 1] + math.sqrt((onward[i] ** 2).sum())
+    spacing = max(left[0] / (count - 1), 1e-6)
+    onward /= spacing
     values = np.full(poses.shape[1:], np.inf, np.float32)
     pose, last, squares = np.empty(size, np.float32), np.empty(size, np.float32), left.copy()
     columns = waypoints.T.copy()
@@ -55,10 +58,15 @@ def cost_to_go(
                 value = left[i] + OFF_ROUTE * math.sqrt(max(squares[i], 0))
                 if value < values[t, k]:
                     values[t, k], reached = value, i
-            a, b, square = (before + reached) // 2, (before + reached + 1) // 2, 0.0
+            middle, square, along, beyond = (before + reached) // 2, 0.0, 0.0, 0.0
             for axis in range(size):
-                square += (last[axis] + pose[axis] - waypoints[a, axis] - waypoints[b, axis]) ** 2
+                offset = (last[axis] + pose[axis]) / 2 - waypoints[middle, axis]
+                square, along = square + offset**2, along + offset * onward[middle, axis]
+                beyond += (pose[axis] - waypoints[reached, axis]) * onward[reached, axis]
                 last[axis] = pose[axis]
-            cut += exact * _CUTTING * math.sqrt(square) / 2
+            beyond = min(max(beyond, -spacing), spacing)  # so that waypoints are no better places
+            aside = math.sqrt(max(squares[reached] - beyond**2, 0))
+            values[t, k] = left[reached] - beyond + OFF_ROUTE * aside
+            cut += exact * _CUTTING * math.sqrt(max(square - min(along**2, spacing**2), 0))
             values[t, k] += cut
     return values

@@ -31,6 +31,7 @@ class Field(NamedTuple):
     normals: Array  # (n, d)
     radii: Array  # (n,)
     sideways: Array  # (n,) s
+    fronts: Array  # (n,) distance before the plane of each, beyond which it costs nothing
     firm: NDArray[np.bool_]  # (n,) whether its cost holds in swept space too
     core: float  # the radius of a cost round each that always does
     weights: Array  # (n,)
@@ -115,7 +116,7 @@ def move_cost(field: Field, near: Near, count: int, start: Array, move: Array) -
             aside = math.sqrt(max(near.squares[i] - depth**2, 0.0)) - radius
             cramped = max(cramped, 1 - math.hypot(depth + against, max(aside, 0.0)) / field.berth)
         cosine = against / length
-        if cosine > -_CORE_SIDEWAYS:
+        if cosine > -_CORE_SIDEWAYS and depth + max(against, 0.0) > -field.fronts[i]:
             miss = max(near.squares[i] - along**2, 0.0) + (_SOFTENING * field.core) ** 2
             flux = _integral(along + length, miss) - _integral(along, miss)
             cost = flux * radius**5 * max(cosine + field.sideways[i], 0) / (1 + field.sideways[i])

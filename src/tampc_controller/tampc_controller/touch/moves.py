@@ -31,7 +31,7 @@ class Moves:
     def of(cls, model: NominalModel, space: Space) -> Self:
         """Try many actions, and keep a few whose motions differ most."""
         actions, size = trial_actions(model.system), len(space.entries)
-        motions = _steady(model, space, actions, np.zeros(len(actions)))
+        motions = held_motions(model, space, actions)
         if not space.steered and _spans(motions):
             return cls(_compass(size)[None], free=True, cornered=False)
         lengths = np.linalg.norm(motions, axis=1)
@@ -39,21 +39,27 @@ class Moves:
         actions = actions[brisk][_spread(_unit(motions[brisk]))]
         count = HEADINGS if space.steered else 1
         headings = np.repeat(np.arange(count) * math.tau / count, len(actions))
-        motions = _steady(model, space, np.tile(actions, (count, 1)), headings)
+        motions = held_motions(model, space, np.tile(actions, (count, 1)), headings)
         motions[:, space.places :] /= TURNING_MARGIN
         directions = _unit(motions).reshape(count, len(actions), size)
         travel = directions[0, :, : space.places]
         return cls(directions, False, space.steered and (travel @ _unit(travel.sum(0))).min() > 0.1)
 
 
-def _steady(model: NominalModel, space: Space, actions: Array, headings: Array) -> Array:
+def held_motions(
+    model: NominalModel,
+    space: Space,
+    actions: Array,
+    headings: Array | float = 0.0,
+    steps: int = _HELD,
+) -> Array:
     """Return the last change of configuration while each action is held in one place."""
     start = np.tile(model.examples.states[0], (len(actions), 1))
     if space.steered:
         start[:, space.entries[-1]] = headings
     start = states = model.system.wrapped(start)
     fixed = [*space.entries, *model.system.forces]
-    for _ in range(_HELD):
+    for _ in range(steps):
         changes = model.predict(states, actions)
         states = states + changes
         states[:, fixed] = start[:, fixed]

@@ -21,10 +21,11 @@ from tampc_controller.touch import memory_file
 from tampc_controller.touch.barriers import Barriers
 from tampc_controller.touch.belief import Belief
 from tampc_controller.touch.costs import RouteCost, TurnCost
-from tampc_controller.touch.enclosure import is_enclosed
 from tampc_controller.touch.evidence import Witness
 from tampc_controller.touch.moves import Moves
-from tampc_controller.touch.route import Router, along_route, resampled
+from tampc_controller.touch.pursuit import Pursuit
+from tampc_controller.touch.ring import find_ring
+from tampc_controller.touch.route import NO_WAY, Router, along_route, resampled
 from tampc_controller.touch.search import SECTORS
 from tampc_controller.touch.space import Space
 from tampc_controller.touch.turning import Turning, first_turn
@@ -34,7 +35,6 @@ from tampc_controller.traps.transition import Transition
 _SPACING = 1 / 12  # radii between the waypoints that MPPI is given
 _ON_ROUTE = 2  # of those
 _AGAINST = 0.2  # of the sharpest turn: what a recovery may turn against the chosen side
-_NO_WAY = 1 / 6  # radii: contacts this close together leave no way between them
 _NEAREST_BARRIERS = 64
 
 
@@ -46,6 +46,7 @@ class Navigator(Guide):
         super().__init__(model, settings, goal, memory)
         self._space = space = Space.of(model)
         self._moves, self._turning = Moves.of(model, space), Turning(space)
+        self._pursuit = Pursuit.of(model, space) if self._moves.free else None
         self._witness = Witness(model, space, settings.nominal.threshold_scale)
         self._spacing = _SPACING * settings.contacts.radius
         self.belief = Belief(space, settings.contacts.radius, memory_file.in_steps(memory, space))
@@ -135,6 +136,13 @@ class Navigator(Guide):
         )
         return cost, mppi.horizon
 
+    def suggestion(self, state: Array) -> Array | None:
+        """Return actions that follow the route, if the model is simple enough to invert."""
+        if not (self._pursuit and self._counts_in_steps):
+            return None
+        offset = self._space.wrapped(self._space.configuration(state) - self._ahead[0])
+        return self._pursuit.actions(self._ahead, offset, self._settings.mppi.horizon)
+
     def constraint(self, state: Array) -> Barriers | None:
         """Return the nearest contacts, to stop rollouts at; none that the route tries."""
         width, position = self._settings.contacts.barrier_width, self._model.system.position
@@ -176,7 +184,7 @@ class Navigator(Guide):
             [near[gaps.argmin()], self._route[along_route(self._route) > passed]]
         )
         on_route = gaps.min() < _ON_ROUTE * self._spacing + self._witness.noise
-        return bool(passed > 0 and on_route and len(self._route) > 1)
+        return bool(passed > 0 and on_route and along_route(self._route)[-1] > 2 * self._spacing)
 
     def _find_route(self, here: Array) -> None:
         turning = self._turning
@@ -188,12 +196,11 @@ class Navigator(Guide):
             turning.note_route(self._route)
 
     def _check_for_ring(self) -> None:
-        """Only in a plane can a ring be closed by touch in a reasonable time."""
-        space, gap = self._space, _NO_WAY * self._settings.contacts.radius
-        if space.places != 2 or space.periods[:2].any():
+        space, gap = self._space, NO_WAY * self._settings.contacts.radius
+        if not space.planar:
             return
         points, goal = self.belief.places[self.belief.remembered :], self._router.goal[:2]
-        if all(is_enclosed(points, place, goal, gap) for place in self._free_places):
+        if all(find_ring(points, place, goal, gap, gap) is not None for place in self._free_places):
             raise WalledInError(
                 "the goal is walled in: a closed ring of contacts lies between here and there, "
                 f"with no gap wider than {gap * space.scale[0]:.3f} m"

@@ -12,17 +12,24 @@ from tampc_controller.touch.belief import DETAIL, Belief
 from tampc_controller.touch.cells import Cells
 from tampc_controller.touch.hazard import Field, scratch
 from tampc_controller.touch.moves import Moves
+from tampc_controller.touch.retracing import along_track
+from tampc_controller.touch.ring import Gaps, find_ring
 from tampc_controller.touch.space import Space
 
 _SIDEWAYS = 0.25  # of a lone contact; one whose wall's line is known has 0
 _CORE = 0.25  # radii round a contact, within which swept space counts for nothing
-_GROWTH = 0.12, 0.4  # power of a wall's contacts by which their radius grows: in a plane; beyond
+_GROWTH = 0.3, 0.5  # power of a wall's contacts by which their radius grows: in a plane; beyond
 _RETRACING = 1.0  # extra cost of going over old ground, so that a wall is followed to its end
 _GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
 _DETOUR = 3.0  # times the straight way
 _BEARABLE = 4.0  # times the extent of the contacts: the hazard that the cheapest route may have
 _LATTICE = 3  # the most dimensions in which a free body's route is searched for; beyond, sampled
 _EFFORTS = ((1.15, 1, 12_000), (2.0, 2, 12_000), (5.0, 2, 100_000))  # greed, coarseness, nodes
+
+# Of a ring of contacts round the body or the goal, in radii:
+NO_WAY = 0.22  # contacts this close together leave no way between them
+_RING = 1.6  # and with no gap wider than this, the gaps are tried one by one
+_IN_SIGHT = 3.0  # steps
 
 # Of a cornered body:
 _CORNERED_WEIGHT = 0.3
@@ -32,7 +39,9 @@ _ROOM, _CRAMPED = 2.5, 3.0  # turning radii to keep from a wall, and the extra c
 # With a remembered way to the goal:
 _STRANGE, _FAMILIAR = 1.0, 0.6  # extra cost of leaving it, by over this many radii
 _CAUTION = 20.0  # multiplies the memory's hazards, so that no wall is tried again
-_KNOWN_SIDEWAYS = -0.3  # while moving along one is free
+_SHORT_CUT, _DARING = 0.1, 0.1  # the same two, for cutting its corners
+_KNOWN_FRONT = 0.3  # radii before a wall, from where it is no hazard
+_KNOWN_SIDEWAYS = -0.3  # moving along one is free
 
 
 class Router:
@@ -52,6 +61,7 @@ class Router:
         self._aversion = _aversion(len(moves.directions), weak_angles)
         self._home: Array | None = None
         self._familiar: Cells | None = None
+        self._gaps: Gaps | None = None
         self._searches, self._weight = 0, 1.0  # of every hazard, at one radius
 
     def offset(self, configuration: Array) -> Array:
@@ -72,8 +82,12 @@ class Router:
         path = np.array([start, start + self.offset(start)])
         if self._moves.free and not len(belief.places):
             return path
-        field = self._field(belief)
+        field, probe = self._field(belief), self._probe(belief, start)
         near = scratch(field)
+        if (known := self._remembered(belief, field, start)) is not None:
+            return known
+        if probe is not None and math.dist(start, probe) < _IN_SIGHT:
+            return np.array([start, probe])
         if self._moves.free and len(start) > _LATTICE:
             guess = np.vstack([start, last[1:]]) if len(last) > 1 else path
             scale = 2 * float(field.radii.max())
@@ -82,15 +96,49 @@ class Router:
             )
         for greed, coarseness, budget in _EFFORTS:
             query = self._query(belief, start, side, greed, coarseness)
+            query = query if probe is None else query._replace(goal=probe)
             path, hazard = search.cheapest_path(field, near, query, budget)
             if hazard < math.inf:
                 break
-        if len(belief.places) and not (self._familiar or self._moves.cornered):
+        if len(belief.places) and probe is None and not (self._familiar or self._moves.cornered):
             self._weigh_hazards(belief, hazard)
-        path = np.vstack([path, path[-1] + self.offset(path[-1])])
+        path = np.vstack([path, path[-1] + self.offset(path[-1]) if probe is None else probe])
         if not self._moves.free:
             return path
         return bending.straightened(field, near, path, 2 * DETAIL * belief.radius)
+
+    def _probe(self, belief: Belief, start: Array) -> Array | None:
+        """Return where to go to try a gap, if a ring of contacts lies before the goal."""
+        if not (self._moves.free and self._space.planar and self.matters.all()) or self._familiar:
+            return None
+        closed_gap = NO_WAY * belief.radius
+        touched = np.linalg.norm(belief.places - start, axis=1) < closed_gap
+        inside = start - closed_gap * belief.normals[touched].sum(axis=0) / max(touched.sum(), 1)
+        ring = find_ring(belief.places, inside, self.goal, _RING * belief.radius, closed_gap)
+        self._gaps = self._gaps or Gaps(closed_gap)
+        if ring is None:
+            return None
+        return self._gaps.next_try(start, belief.places[ring], belief.normals[ring])
+
+    def _remembered(self, belief: Belief, field: Field, start: Array) -> Array | None:
+        """Return the memory's way to the goal, pulled taut, unless a wall has appeared on it."""
+        if not (self._familiar and self._moves.free) or belief.firm[belief.remembered :].any():
+            return None
+        track, spacing = belief.remembered_track, 2 * DETAIL * belief.radius
+        stops = start + self._space.wrapped(
+            track[Cells(spacing, self._space.periods).add(track)] - start
+        )
+        end = int(np.linalg.norm(self.offset(stops), axis=1).argmin())
+        if (path := along_track(field, stops, spacing, start, end)) is None:
+            return None
+        path = np.vstack([path, path[-1] + self.offset(path[-1])])
+        field = field._replace(
+            strange=_SHORT_CUT,
+            familiar=field.swept,
+            familiar_sizes=field.swept_sizes,
+            weights=field.weights * _DARING,
+        )
+        return bending.tightened(field, scratch(field), path, spacing)
 
     def _weigh_hazards(self, belief: Belief, hazard: float) -> None:
         """Once only narrow gaps are left, let the way to each count again, so they go in turn."""
@@ -102,11 +150,13 @@ class Router:
         size, cornered, familiar = self._space.places, self._moves.cornered, self._known_way(belief)
         sideways, weights = _SIDEWAYS * (belief.support == 1), self._weight / belief.crowd
         radii = belief.radius * belief.support ** _GROWTH[size > 2]
+        fronts = np.full(len(radii), np.inf)
         if cornered:
             sideways[:], radii[:] = _CORNERED_SIDEWAYS, belief.radius
             weights *= _CORNERED_WEIGHT
         if familiar:  # no need to try for a better way
             sideways[: belief.remembered] = _KNOWN_SIDEWAYS
+            fronts[: belief.remembered] = np.inf if cornered else _KNOWN_FRONT * belief.radius
             weights[: belief.remembered] *= _CAUTION
         to_goal = np.linalg.norm(self._space.wrapped(belief.places - self.goal[:size]), axis=1)
         clearance = self.matters[:size].all() * _GOAL_CLEARANCE * to_goal.min(initial=belief.radius)
@@ -115,6 +165,7 @@ class Router:
             normals=belief.normals,
             radii=radii,
             sideways=sideways,
+            fronts=fronts,
             weights=weights,
             firm=belief.firm | cornered,  # where its centre has been, it may have faced otherwise
             core=_CORE * belief.radius,

@@ -63,6 +63,11 @@ class Space:
         """Whether the last entry is a heading."""
         return len(self.entries) > self.places
 
+    @property
+    def planar(self) -> bool:
+        """Whether places are points of a plane."""
+        return self.places == 2 and not self.periods[:2].any()
+
     def configuration(self, states: Array) -> Array:
         """Return that of each state, or of each change of state."""
         return np.asarray(states[..., self.entries] / self.scale)

@@ -58,6 +58,10 @@ class Guide:
         mppi = self._settings.mppi
         return GoalCost(self._goal.position, mppi.terminal_weight), mppi.horizon
 
+    def suggestion(self, state: Array) -> Array | None:
+        """After `objective`, return (H, nu) actions to improve instead of the last plan, if any."""
+        return None
+
     def constraint(self, state: Array) -> Constraint | None:
         """Return where rollouts from `state` cannot go."""
         return None

@@ -36,6 +36,11 @@ class RecedingHorizon:
         self._default_action = setting("default_action", (low + high) / 2)
         self._actions = np.empty((0, len(low)))
 
+    def start_from(self, actions: Array | None) -> None:
+        """Improve `actions`, (H, nu), next, if there are any."""
+        if actions is not None:
+            self._actions = actions
+
     def plan(
         self,
         state: Array,

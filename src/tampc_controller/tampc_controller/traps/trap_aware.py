@@ -121,6 +121,7 @@ class TrapAwareController:
         if self._mode is Mode.RECOVERY:
             return self._recovery.act(self._non_nominal[-1], partial(self._plan, state))
         goal_cost, horizon = self._guide.objective(state)
+        self._horizon.start_from(self._guide.suggestion(state))
         costs = (goal_cost, EffortCost(self._system.effort_weight), *self._trap_set.costs())
         return self._plan(state, costs, horizon)
 

@@ -187,8 +187,8 @@ def test_the_arm_holds_when_mode_manager_dies_and_a_deaf_arm_is_no_trap(new_grap
 
         graph.processes["iiwa_emulator"].close()
         graph.start("iiwa_emulator")
-        states = graph.listen(JointState, "joint_states")
-        graph.until(lambda: len(states) > 100 and graph.call(Trigger, "reset").success)
+        poses = graph.listen(PoseStamped, "pose")  # so the bridge too has found the new driver
+        graph.until(lambda: len(poses) > 50 and graph.call(Trigger, "reset").success)
         graph.send_endless_goal()
         graph.processes["mode_manager"].process.kill()
         time.sleep(2)  # for the step in hand

@@ -1,0 +1,106 @@
+"""A ring of contacts between the body and the goal. Any way there is through one of its gaps.
+
+Only in a plane can touch close such a ring in a reasonable time. Lengths are in steps.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import KDTree
+
+from tampc_common.arrays import Array
+
+_STAND_OFF, _THROUGH = 0.4, 1.5  # before a gap and beyond it
+_HEAD_ON = 0.6  # the cosine with a gap's axis, from which it can be tried
+_MARGIN = 0.9  # on the spacing of tries, as none lands just where it is aimed
+_PATIENCE = 0.7  # factor on a gap's promise, each time that it is chosen
+
+
+def find_ring(
+    points: Array, a: Array, b: Array, widest_gap: float, closed_gap: float
+) -> NDArray[np.int64] | None:
+    """Return the loop of `points` round a or b alone that takes the fewest tries to close, if any.
+
+    Such a loop crosses the line from a to b an odd number of times. So take two copies of each
+    point, and let a link that crosses the line change copies: an odd loop joins the two.
+
+    Args:
+        points: (n, 2).
+        a: (2,).
+        b: (2,).
+        widest_gap: Between neighbours on the loop.
+        closed_gap: Between neighbours that need no try between them.
+    """
+    count = len(points)
+    if count < 3:
+        return None
+    first, second = KDTree(points).query_pairs(widest_gap, output_type="ndarray").T
+    p, q = points[first], points[second]
+    crosses = (_is_left(a, b, p) != _is_left(a, b, q)) & (_is_left(p, q, a) != _is_left(p, q, b))
+    if not crosses.any():
+        return None
+    widths = np.linalg.norm(p - q, axis=1) / closed_gap
+    tries = np.tile((widths > 1) * widths**2 + 1e-6, 2)  # squared, so that no contact is skipped
+    tails = np.concatenate([first, first + count])
+    heads = np.concatenate([second + count * crosses, second + count * ~crosses])
+    links = csr_array((tries, (tails, heads)), shape=(2 * count, 2 * count))
+    parts = connected_components(links, directed=False)[1]
+    starts = np.unique(first[crosses & (parts[first] == parts[first + count])])
+    if not len(starts):
+        return None
+    costs, parents = dijkstra(links, directed=False, indices=starts, return_predecessors=True)
+    best = costs[np.arange(len(starts)), starts + count].argmin()
+    loop = [starts[best] + count]
+    while loop[-1] != starts[best]:
+        loop.append(parents[best, loop[-1]])
+    return np.array(loop, np.int64) % count
+
+
+class Gaps:
+    """Chooses which gap of a ring to try next: a wide one, and a near one."""
+
+    def __init__(self, closed_gap: float) -> None:
+        self._closed_gap, self._chosen = closed_gap, Counter[bytes]()
+        self._approached = b""
+
+    def next_try(self, here: Array, ring: Array, normals: Array) -> Array | None:
+        """Return the place to go to next, or None if no gap is left.
+
+        That is beyond a gap if it can be tried from `here`, and else just before it.
+
+        Args:
+            here: (2,).
+            ring: (n, 2) contacts in turn, ending with the first.
+            normals: (n, 2) the directions that they stopped.
+        """
+        chords = np.diff(ring, axis=0)
+        widths = np.linalg.norm(chords, axis=1)
+        (gaps,) = np.nonzero(widths > self._closed_gap)
+        if not len(gaps):
+            return None
+        across = chords[:, ::-1] * (1, -1)
+        across *= np.sign((across * (normals[1:] + normals[:-1])).sum()) or 1
+        chords, widths, across = chords[gaps], widths[gaps], across[gaps] / widths[gaps, None]
+        parts = np.ceil(widths / (_MARGIN * self._closed_gap))
+        aims = ring[gaps] + chords * (parts // 2 / parts)[:, None]
+        keys = [(ring[gap] + ring[gap + 1]).tobytes() for gap in gaps]
+        promise = widths / np.maximum(1.6, 0.6 + np.linalg.norm(aims - here, axis=1))
+        best = int((promise * _PATIENCE ** np.array([self._chosen[key] for key in keys])).argmax())
+        if self._approached in keys:
+            best = keys.index(self._approached)
+        way, distance = aims[best] - here, math.dist(aims[best], here)
+        head_on = way @ across[best] > _HEAD_ON * distance and distance < _THROUGH
+        self._approached = b"" if head_on or self._approached == keys[best] else keys[best]
+        self._chosen[keys[best]] += 1
+        if head_on:
+            return np.asarray(aims[best] + _THROUGH * way / distance)
+        return np.asarray(aims[best] - _STAND_OFF * across[best])
+
+
+def _is_left(start: Array, end: Array, point: Array) -> NDArray[np.bool_]:
+    line, offset = end - start, point - start
+    return np.asarray(line[..., 0] * offset[..., 1] > line[..., 1] * offset[..., 0])
