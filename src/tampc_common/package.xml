@@ -6,12 +6,14 @@
   <maintainer email="maintainers@example.org">TAMPC maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- pydantic 2 comes from pip: see requirements/runtime.txt. -->
+  <!-- pydantic 2, trimesh, yourdfpy and, for the built-in robots' meshes, pybullet come from pip:
+       see requirements/runtime.txt. -->
   <exec_depend>action_msgs</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -7,6 +7,7 @@ import numpy as np
 
 from tampc_common.arrays import Array
 from tampc_common.errors import InputError
+from tampc_common.robots import Robot
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Goal:
     insert: bool = False  # end by searching for a hole there, and putting the peg in
     entries: tuple[int, ...] = ()  # of the state that the position is of; by default the first
     angles: tuple[int, ...] = ()  # those of the position that wrap
+    tool: bool = False  # the position is x, y and z of a robot's tool, and not of its joints
+    robot: Robot | None = None  # whose joints the state begins with
 
     def __post_init__(self) -> None:
         if not 0 < np.min(self.tolerance) <= np.max(self.tolerance) < np.inf:
@@ -29,8 +32,15 @@ class Goal:
         """A distance within which the goal is surely reached."""
         return float(np.min(self.tolerance))
 
+    @property
+    def unit(self) -> str:
+        """That of a distance from the goal."""
+        return "rad" if self.robot and not self.tool else "m"
+
     def offset(self, state: Array) -> Array:
         """Return the position of `state` less the goal's, with angles wrapped."""
+        if self.tool and self.robot:
+            return self.robot.tool_position(state[: len(self.robot.joints)]) - self.position
         offset = state[list(self.entries or range(len(self.position)))] - self.position
         for angle in self.angles:
             offset[angle] = math.remainder(offset[angle], math.tau)

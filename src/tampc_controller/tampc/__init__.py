@@ -4,7 +4,7 @@ These names are TAMPC's public Python interface. The `tampc_*` packages are its 
 """
 
 from tampc.controller import Controller
-from tampc.models import learn_model, load_model, model_from_function, save_model
+from tampc.models import learn_model, load_model, model_from_function, robot_model, save_model
 from tampc_common.errors import FaultError, InputError, TampcError, WalledInError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.problem.decision import Decision, Mode
@@ -24,5 +24,6 @@ __all__ = [
     "load_model",
     "load_system",
     "model_from_function",
+    "robot_model",
     "save_model",
 ]

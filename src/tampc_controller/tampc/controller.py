@@ -15,13 +15,15 @@ from tampc_controller.methods.runtime import one_thread
 from tampc_controller.problem.decision import Decision
 from tampc_controller.settings.method_files import DEFAULT_METHOD, load_settings
 
+Aim = ArrayLike | Mapping[str, ArrayLike]
+
 
 class Controller:
     """Takes a system to a goal, and then to the next.
 
     Args:
         model: The dynamics without obstacles, with their system.
-        goal: The position to reach.
+        goal: The position to reach: for a robot, its joints or its tool's {"position": [x, y, z]}.
         tolerance: How near is near enough: a distance, or a bound on each entry of the position.
             Default: a tenth of the model's longest step.
         method: A built-in method such as tampc, paper or non-adaptive, or a method file.
@@ -36,7 +38,7 @@ class Controller:
     def __init__(
         self,
         model: NominalModel,
-        goal: ArrayLike,
+        goal: Aim,
         *,
         tolerance: ArrayLike | None = None,
         method: str | Path = DEFAULT_METHOD,
@@ -69,7 +71,7 @@ class Controller:
         with one_thread():
             return self._controller.step(self._state)
 
-    def set_goal(self, goal: ArrayLike, *, tolerance: ArrayLike | None = None) -> None:
+    def set_goal(self, goal: Aim, *, tolerance: ArrayLike | None = None) -> None:
         """Head for another position with all that has been felt, by default as near as before."""
         self._goal = self._aimed(goal, self._goal.tolerance if tolerance is None else tolerance)
         self._controller.set_goal(self._goal)
@@ -85,13 +87,18 @@ class Controller:
         if self._state is not None:
             self._method.save_memory(self._controller, self._state, self._memory_file)
 
-    def _aimed(self, goal: ArrayLike, tolerance: Any) -> Goal:
+    def _aimed(self, goal: Aim, tolerance: Any) -> Goal:
         system = self._method.system
-        shape = (system.position_size,)
+        tool = isinstance(goal, Mapping)
+        if isinstance(goal, Mapping):
+            if list(goal) != ["position"]:
+                raise InputError(f"goal must have the one key 'position', not {list(goal)}")
+            goal = goal["position"]
+        shape = (3 if tool else system.position_size,)
         each = isinstance(tolerance, list | tuple) or getattr(tolerance, "ndim", 0) > 0
         near = as_array(tolerance, "tolerance", shape if each else ())
-        position = as_array(goal, "goal", shape)
-        return system.aimed(Goal(position, near if each else float(near), max_steps=0))
+        position = as_array(goal, "goal", (None,) if system.robot else shape)
+        return system.aimed(Goal(position, near if each else float(near), max_steps=0, tool=tool))
 
     def _checked(self, state: ArrayLike) -> Array:
         return as_array(state, "state", (self._method.system.state_size,))

@@ -1,4 +1,4 @@
-"""The three ways to a nominal model: learn it, bring a function, or read a file."""
+"""The ways to a nominal model: learn it, bring a function, name a robot, or read a file."""
 
 import warnings
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from tampc_common.arrays import as_array, seeded
 from tampc_common.errors import InputError, warn
 from tampc_controller.learning import model as stored
 from tampc_controller.learning.examination import examined
+from tampc_controller.learning.joint_model import joint_model
 from tampc_controller.learning.logs import Log
 from tampc_controller.learning.model import Dynamics, NominalModel, change_from, returned_tensor
 from tampc_controller.learning.training import DEFAULT_ARCHITECTURE, MIN_TRANSITIONS, train
@@ -89,6 +90,15 @@ def model_from_function(
     if not transitions.changes(system)[:, system.position].any():
         raise InputError("the position never changes")
     return NominalModel.calibrated(system, dynamics, transitions, transitions)
+
+
+def robot_model(robot: str | Path) -> NominalModel:
+    """Return the model of an arm that reaches by touch, whose system is `System.of_robot`'s.
+
+    Args:
+        robot: panda, iiwa14, or the path of a URDF.
+    """
+    return joint_model(System.of_robot(robot))
 
 
 def save_model(model: NominalModel, path: str | Path) -> None:

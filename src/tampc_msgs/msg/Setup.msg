@@ -17,3 +17,5 @@ bool insert
 Matrix memory_contacts   # what the controller was given of earlier episodes
 Matrix memory_track
 uint32[] position_entries  # which of the state's the position is; if empty, the first
+string robot             # of the world reach: a built-in robot's name, or the path of its URDF
+bool tool                # as in ReachGoal

@@ -15,14 +15,14 @@ MIN_WALL_SIZE = 0.001  # m
 
 Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 Point = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=2)]
-_Length = Annotated[Number, Field(ge=MIN_WALL_SIZE, le=MAX_COORDINATE)]
+Length = Annotated[Number, Field(ge=MIN_WALL_SIZE, le=MAX_COORDINATE)]
 
 
 class Wall(Schema):
     """A fixed rectangle. `size` is its full length along its own x, then its width, m."""
 
     center: Point
-    size: Annotated[tuple[_Length, ...], Field(min_length=2, max_length=2)]
+    size: Annotated[tuple[Length, ...], Field(min_length=2, max_length=2)]
     yaw: Coordinate = 0.0  # rad
 
     def corners(self) -> Array:

@@ -1,27 +1,27 @@
 """Task files: a world, a start, a goal and the walls between them."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tampc_common.arrays import Array
 from tampc_common.errors import InputError
 from tampc_common.fields import Fields, matrix_fields
 from tampc_common.files import find_yaml, read_yaml
 from tampc_common.goal import Goal
-from tampc_common.schema import Count, Number, Schema, format_version
+from tampc_common.robots import robot_source
+from tampc_common.schema import Count, Number, Schema
 from tampc_sim.facts import WORLDS, WorldFacts, world_name
 from tampc_sim.geometry import Coordinate, Point, Wall
 from tampc_sim.layouts import generate_layout
+from tampc_sim.reach_task import ReachTask
+from tampc_sim.task_base import MAX_STEPS, MAX_WALLS, Flaws, TaskBase
 
 BUILT_IN_TASKS = Path(__file__).parent / "data" / "tasks"
-MAX_WALLS = 1000
-MAX_STEPS = 1_000_000
 
 _LAYOUT = re.compile(r"(peg|block)-layout-([0-9]{1,9})")
 _FOR_THE_ARM = ("hole_error", "clearance", "flaws")
@@ -35,12 +35,6 @@ def _ascending(span: tuple[float, ...]) -> tuple[float, ...]:
     return span
 
 
-def _printable(name: str) -> str:
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
-        raise ValueError(f"must be one line of printable text, not {name!r}")
-    return name
-
-
 class ScoringGrid(Schema):
     """The rectangle that the paper's rule lays its grid over, m."""
 
@@ -48,27 +42,9 @@ class ScoringGrid(Schema):
     y: Annotated[Point, AfterValidator(_ascending)]
 
 
-class Flaws(Schema):
-    """How the emulated arm and its table fall short of ideal ones. docs/robot.md explains each."""
+class Task(TaskBase):
+    """The content of the file of a task in the plane, in metres, radians and newtons."""
 
-    joint_friction: Annotated[Number, Field(ge=0, le=10)] = 0.1  # Nm
-    stiction: Annotated[Number, Field(ge=1, le=5)] = 1.0
-    torque_noise: Annotated[Number, Field(ge=0, le=5)] = 0.1  # Nm
-    torque_bias: Annotated[Number, Field(ge=0, le=10)] | None = None  # Nm
-    force_drift: Annotated[Number, Field(ge=0, le=10)] = 0.0  # N/s
-    command_delay: Annotated[Number, Field(ge=0, le=0.5)] = 0.005  # s
-    tool_mass: Annotated[Number, Field(ge=0, le=5)] = 0.0  # kg
-    table_offset: Annotated[Number, Field(ge=-0.05, le=0.05)] = 0.0  # m
-    table_tilt: Annotated[Number, Field(ge=-0.2, le=0.2)] = 0.0  # rad
-
-
-class Task(Schema):
-    """The content of a task file, in metres, radians and newtons."""
-
-    model_config = ConfigDict(coerce_numbers_to_str=True)  # `name: 7` is a name
-
-    format: Annotated[Count, format_version(1)] = 1
-    name: Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
     world: Annotated[str, AfterValidator(world_name)]
     start: tuple[Coordinate, ...]
     goal: Point
@@ -78,7 +54,6 @@ class Task(Schema):
         Field(max_length=MAX_WALLS),
         BeforeValidator(lambda walls: () if walls is None else walls),  # a bare `walls:`
     ] = ()
-    tolerance: Annotated[Number, Field(gt=0, le=10)] | None = None
     friction_scale: Annotated[Number, Field(ge=0, le=10)] = 1.0
     force_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     position_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
@@ -92,6 +67,16 @@ class Task(Schema):
         """The facts of this task's world."""
         return WORLDS[self.world]
 
+    @property
+    def system(self) -> str:
+        """What `load_system` takes to give the controller's description of this task's plant."""
+        return self.world
+
+    @property
+    def emulated(self) -> bool:
+        """Whether the bridge moves the plant, through an emulator of its driver."""
+        return self.facts.inserts
+
     def as_goal(self) -> Goal:
         """Return all that a controller may know of the task."""
         tolerance = self.tolerance or self.facts.tolerance
@@ -100,8 +85,8 @@ class Task(Schema):
     def scene_fields(self) -> Fields:
         """Return those of a Scene message."""
         walls = np.array([[*wall.center, *wall.size, wall.yaw] for wall in self.walls])
-        size = self.facts.footprint.side
-        return {"task": self.name, "walls": matrix_fields(walls), "body_size": size}
+        plane = {"walls": matrix_fields(walls), "body_size": self.facts.footprint.side}
+        return {"task": self.name, **plane, "obstacles": matrix_fields([])}
 
     def extent(self) -> tuple[Array, Array]:
         """Return the lowest and the highest x and y of the start, the goal and the walls, m."""
@@ -131,6 +116,9 @@ class Task(Schema):
         return self
 
 
+AnyTask = Task | ReachTask
+
+
 def task_source(name_or_path: str | Path) -> str:
     """Return a built-in task's or a layout's own name, or else the absolute path of the file."""
     if layout := _LAYOUT.fullmatch(str(name_or_path).strip().lower().replace("_", "-")):
@@ -139,9 +127,28 @@ def task_source(name_or_path: str | Path) -> str:
     return path.stem if path.parent == BUILT_IN_TASKS else str(path.absolute())
 
 
-def load_task(name_or_path: str | Path) -> Task:
+def load_task(name_or_path: str | Path) -> AnyTask:
     """Read a built-in task or a task file, or generate a layout such as peg-layout-7."""
     if layout := _LAYOUT.fullmatch(task_source(name_or_path)):
         return Task(**generate_layout(layout[1], int(layout[2])))
     path = find_yaml(name_or_path, BUILT_IN_TASKS, "task")
-    return Task.parse(read_yaml(path), path)
+    return parse_task(read_yaml(path), path)
+
+
+def parse_task(content: dict[str, Any], path: Path) -> AnyTask:
+    """Check what the task file at `path` holds. A URDF's path is taken from that file's folder."""
+    if str(content.get("world")).strip().lower() != "reach":
+        return Task.parse(content, path)
+    if isinstance(robot := content.get("robot"), str):
+        try:
+            content = content | {"robot": robot_source(robot, path.parent)}
+        except InputError as error:
+            raise InputError(f"{path}: robot: {error}") from None
+    return ReachTask.parse(content, path)
+
+
+def load_planar_task(name_or_path: str | Path) -> Task:
+    """Read a task as `load_task` does, but refuse one of the world reach."""
+    if isinstance(task := load_task(name_or_path), ReachTask):
+        raise InputError(f"{name_or_path}: world: must be peg, block or arm here, not reach")
+    return task

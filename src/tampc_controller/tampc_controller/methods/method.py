@@ -17,8 +17,10 @@ from tampc_common.goal import Goal
 from tampc_common.registry import Registry
 from tampc_controller.baselines.potential_fields import SwitchedPotentials, VirtualObstacles
 from tampc_controller.baselines.replanning import GridReplanner
+from tampc_controller.learning.joint_model import joint_model
 from tampc_controller.learning.model import NominalModel, load_model, shipped_model
 from tampc_controller.learning.tensor_files import MAX_BYTES
+from tampc_controller.methods.tool_goals import ToolGoals
 from tampc_controller.planning.mppi import Mppi
 from tampc_controller.planning.request import Planner
 from tampc_controller.problem.decision import Controller, Memory
@@ -54,8 +56,13 @@ class Method:
 
         It starts from the contacts in `memory`.
         """
-        build = CONTROLLERS[self.settings.controller]
-        return build(self, _Start(self.system.aimed(goal), rng, planner, memory or {}))
+
+        def build(aim: Goal) -> Controller:
+            start = _Start(aim, rng, planner, memory or {})
+            return CONTROLLERS[self.settings.controller](self, start)
+
+        goal, robot = self.system.aimed(goal), self.system.robot
+        return ToolGoals(robot, goal, build) if robot else build(goal)
 
     @property
     def guide(self) -> type[Guide]:
@@ -142,5 +149,7 @@ def load_method(
     """Load a method by name or file, with the model that comes with it unless one is given."""
     system = load_system(world)
     settings = load_settings(method, system.name, overrides)
+    if system.robot and not model:
+        return Method(system, settings, joint_model(system))
     path = model or shipped_model(system.name, settings.architecture)
     return Method(system, settings, load_model(path, system))

@@ -40,6 +40,7 @@ class Narrator:
 
     def begin(self, method: str, model: Path | None, goal: Goal, seed: int, memory: Memory) -> None:
         """Tell all that a replay needs, and that there are no traps yet."""
+        robot = self._method.system.robot
         self._tell(
             "setup",
             format=RECORD_FORMAT,
@@ -57,6 +58,8 @@ class Narrator:
             memory_contacts=matrix_fields(memory.get("contacts", ())),
             memory_track=matrix_fields(memory.get("track", ())),
             position_entries=self._method.system.position,
+            robot=robot.source if robot else "",
+            tool=goal.tool,
         )
         self._tell("traps", step=0, traps=[], motions=matrix_fields([]))
 

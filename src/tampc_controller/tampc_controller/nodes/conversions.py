@@ -29,13 +29,14 @@ def goal_to_msg(goal: Goal, seed: int) -> Any:
         max_steps=goal.max_steps,
         seed=seed,
         insert=goal.insert,
+        tool=goal.tool,
     )
 
 
 def goal_from_msg(request: Any) -> Goal:
     """Return the goal of a reach_goal call, or raise an InputError that names the bad field."""
     position = as_array(request.position, "position", (None,))
-    return Goal(position, request.tolerance, request.max_steps, request.insert)
+    return Goal(position, request.tolerance, request.max_steps, request.insert, tool=request.tool)
 
 
 def episode_to_msg(episode: Episode) -> Any:

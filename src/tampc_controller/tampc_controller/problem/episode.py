@@ -130,13 +130,13 @@ def run_episode(
 def _ending(
     goal: Goal, state: Array, insert: Callable[[Array], bool] | None
 ) -> tuple[Outcome, str]:
-    distance = goal.distance(state)
+    distance, unit = goal.distance(state), goal.unit
     if not goal.is_reached(state):
-        return Outcome.OUT_OF_STEPS, f"still {distance:.3f} m from the goal at the step limit"
+        return Outcome.OUT_OF_STEPS, f"still {distance:.3f} {unit} from the goal at the step limit"
     if not goal.insert:
         return (
             Outcome.REACHED,
-            f"{distance:.3f} m from the goal, within {np.max(goal.tolerance):g} m",
+            f"{distance:.3f} {unit} from the goal, within {np.max(goal.tolerance):g} {unit}",
         )
     if insert is None:
         raise FaultError("the goal asks for an insertion, which this plant cannot make")

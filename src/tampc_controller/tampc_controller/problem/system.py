@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from tampc_common.arrays import Array, as_array
 from tampc_common.errors import InputError, suggest
 from tampc_common.files import find_yaml, read_yaml
 from tampc_common.goal import Goal
+from tampc_common.robots import Robot, load_robot, names_a_robot
 from tampc_common.schema import Count, Number, Schema, format_version
 from tampc_controller.problem.measures import (
     CosineSimilarity,
@@ -29,6 +30,8 @@ Measure = Callable[["Tensor", "Tensor"], "Tensor"]
 
 DATA = Path(__file__).parents[1] / "data"
 
+_JOINT_RESOLUTION, _TORQUE_RESOLUTION = 0.001, 0.2  # rad and Nm
+
 
 class System:
     """A system with any number of state and action entries.
@@ -39,6 +42,7 @@ class System:
     Attributes:
         position: The indices of the position's entries.
         state_low: (nx,) the least value of each entry, which may be -inf. Likewise `state_high`.
+        robot: The shape and the kinematics of a system made by `of_robot`; otherwise None.
     """
 
     def __init__(
@@ -108,6 +112,29 @@ class System:
         self.similarity = similarity or CosineSimilarity(every_entry)
         self.goal_cost = goal_cost or QuadraticGoalCost(1.0, tuple(self.position), self.angles)
         self.effort_weight = effort_weight
+        self.robot: Robot | None = None
+
+    @classmethod
+    def of_robot(cls, robot: str | Path) -> Self:
+        """Describe an arm that reaches by touch: panda, iiwa14, or the path of a URDF.
+
+        The state is the joints' positions, then the torques of the environment on them, Nm. An
+        action in [-1, 1] moves each joint by up to 0.1 rad. The system's name is `reach`.
+        """
+        arm = load_robot(robot)
+        count = len(arm.joints)
+        system = cls(
+            arm.state,
+            -np.ones(count),
+            np.ones(count),
+            name="reach",
+            position=arm.joints,
+            bounds=dict(zip(arm.joints, np.transpose([arm.low, arm.high]), strict=True)),
+            forces=arm.state[count:],
+            resolution=np.repeat([_JOINT_RESOLUTION, _TORQUE_RESOLUTION], count),
+        )
+        system.robot = arm
+        return system
 
     @property
     def state_size(self) -> int:
@@ -126,6 +153,10 @@ class System:
 
     def aimed(self, goal: Goal) -> Goal:
         """Return `goal` as one for this system's position, or refuse it if it does not fit."""
+        if goal.tool:
+            return self._aimed_with_tool(goal)
+        if self.robot:
+            self.robot.check_angles(as_array(goal.position, "goal", (None,)), "goal")
         as_array(goal.position, "goal", (self.position_size,))
         if np.ndim(goal.tolerance):
             as_array(goal.tolerance, "tolerance", (self.position_size,))
@@ -136,7 +167,15 @@ class System:
                     f"goal: {self.state[entry]} is {value:g}, not within {low:g} to {high:g}"
                 )
         angles = tuple(at for at, entry in enumerate(self.position) if entry in self.angles)
-        return replace(goal, entries=tuple(self.position), angles=angles)
+        return replace(goal, entries=tuple(self.position), angles=angles, robot=self.robot)
+
+    def _aimed_with_tool(self, goal: Goal) -> Goal:
+        if self.robot is None:
+            raise InputError(f"goal: the {self.name} system is not a robot's, so it has no tool")
+        if np.ndim(goal.tolerance):
+            as_array(goal.tolerance, "tolerance", (3,))
+        self.robot.check_reach(as_array(goal.position, "goal", (3,)), "goal")
+        return replace(goal, entries=tuple(self.position), robot=self.robot)
 
     def wrapped(self, states: Array) -> Array:
         """Return states, or changes of state, with their angles in [-pi, pi]."""
@@ -171,7 +210,11 @@ class _SystemFile(Schema):
 
 
 def load_system(world: str | Path) -> System:
-    """Return a built-in system by name, or the one that a YAML file describes."""
+    """Return a built-in system or robot by name, or the one in a YAML file or a URDF."""
+    if names_a_robot(world):
+        return System.of_robot(world)
+    if str(world).strip().lower() == "reach":
+        raise InputError("the world reach is named by its robot: panda, iiwa14 or a URDF's path")
     path = find_yaml(world, DATA / "systems", "world")
     file = _SystemFile.parse(read_yaml(path), path)
     arguments = file.model_dump(

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from tampc_common.schema import Count, Number, Schema, described
-from tampc_sim.task import Flaws
+from tampc_sim.task_base import Flaws
 
 CYCLE = 0.005  # s, the period of the robot's interface
 

@@ -15,7 +15,7 @@ from tampc_common.readings import Reading
 from tampc_common.schema import Count, Schema, described
 from tampc_msgs.msg import Scene
 from tampc_sim.emulator.stand_ins import PERIOD, STACKS, StandIn
-from tampc_sim.task import load_task
+from tampc_sim.task import load_planar_task
 
 _FREE_START = (0.55, 0.0)  # m
 _MOST_TICKS = 25  # at once; a longer pause of this process is not made up for
@@ -37,7 +37,7 @@ class StandInNode(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("arm_stand_in", context)
         options = declare_fixed(self, StandInParameters)
-        stack, task = STACKS[options.arm], load_task(options.task) if options.task else None
+        stack, task = STACKS[options.arm], load_planar_task(options.task) if options.task else None
         start, walls = (task.start[:2], task.walls) if task else (_FREE_START, ())
         self._arm, self._time = StandIn(stack, start, walls, options.seed), time.monotonic()
         qos = _BEST_EFFORT if stack.best_effort else _RELIABLE

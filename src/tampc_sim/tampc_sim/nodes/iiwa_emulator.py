@@ -22,7 +22,7 @@ from tampc_msgs.msg import Transition
 from tampc_sim.emulator.driver import DAMPING, JOINT_NAMES, STIFFNESS, Driver, ProxyPoint
 from tampc_sim.emulator.imperfections import CYCLE, Imperfections
 from tampc_sim.nodes.truth import publish_truth
-from tampc_sim.task import load_task
+from tampc_sim.task import load_planar_task
 
 _BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _CYCLES_A_COMMAND = 2
@@ -49,7 +49,7 @@ class EmulatorNode(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("iiwa_emulator", context)
         self._options = options = declare_fixed(self, EmulatorParameters)
-        task = load_task(options.task)
+        task = load_planar_task(options.task)
         if task.world != "arm":
             raise InputError(f"{options.task}: world: must be arm here, not {task.world}")
         flaws = declare_fixed(self, Imperfections, Imperfections.drawn(task.flaws, options.seed))

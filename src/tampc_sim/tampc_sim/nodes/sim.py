@@ -18,7 +18,7 @@ from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.schema import Count, Number, Schema, described
 from tampc_msgs.action import Move
 from tampc_sim.nodes.truth import publish_truth
-from tampc_sim.task import load_task
+from tampc_sim.task import load_planar_task
 from tampc_sim.worlds import make_world
 
 
@@ -38,8 +38,8 @@ class SimNode(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("sim", context)
         self._options = declare_fixed(self, SimParameters)
-        task = load_task(self._options.task)
-        self._world = make_world(task)
+        task = load_planar_task(self._options.task)
+        self._world: Any = make_world(task)
         self._world.reset(seed=self._options.seed)
         self._poses = self.create_publisher(PoseStamped, "pose", STREAM)
         self._wrenches = self.create_publisher(WrenchStamped, "wrench", STREAM)

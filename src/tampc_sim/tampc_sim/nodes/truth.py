@@ -6,13 +6,15 @@ from collections.abc import Callable
 from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode
 from tampc_common.nodes.conversions import fields_to_msg
 from tampc_msgs.msg import Ending, Scene, Truth
-from tampc_sim.task import Task
+from tampc_sim.task import AnyTask
 from tampc_sim.truth import Tally
 
 _PATIENCE = 3.0  # s for an episode's figures to follow its end
 
 
-def publish_truth(node: BaseNode, task: Task, frame: str, take_tally: Callable[[], Tally]) -> None:
+def publish_truth(
+    node: BaseNode, task: AnyTask, frame: str, take_tally: Callable[[], Tally]
+) -> None:
     """Publish the scene now, and the figures that `take_tally` gives at the end of each episode."""
     scene = fields_to_msg(Scene, task.scene_fields(), header=node.header(frame))
     node.create_publisher(Scene, "scene", LATCHED).publish(scene)
@@ -39,5 +41,6 @@ class TruthListener:
         return self._figures
 
     def _take(self, truth: Truth) -> None:
-        self._figures = Tally(truth.touches, truth.simulated_seconds, truth.peak_force).figures()
+        tally = Tally(truth.touches, truth.simulated_seconds, truth.peak_force, truth.penetration)
+        self._figures = tally.figures()
         self._heard.set()

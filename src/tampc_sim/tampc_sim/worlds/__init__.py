@@ -1,18 +1,25 @@
 """PyBullet worlds as Gymnasium environments."""
 
+from typing import Any
+
 from tampc_common.errors import InputError
-from tampc_sim.task import Task
+from tampc_sim.task import AnyTask
 from tampc_sim.worlds.base import World
 from tampc_sim.worlds.block import BlockWorld
 from tampc_sim.worlds.peg import PegWorld
+from tampc_sim.worlds.reach import ReachWorld
 
 __all__ = ["World", "make_world"]
 
-_SIMULATED: dict[str, type[World]] = {"peg": PegWorld, "block": BlockWorld}
+_SIMULATED: dict[str, type[World[Any]]] = {
+    "peg": PegWorld,
+    "block": BlockWorld,
+    "reach": ReachWorld,
+}
 
 
-def make_world(task: Task, gui: bool = False) -> World:
+def make_world(task: AnyTask, gui: bool = False) -> World[AnyTask]:
     """Return the environment of `task`, in a window if `gui`. Reset it first; close it last."""
-    if task.world not in _SIMULATED:
+    if task.emulated:
         raise InputError(f"world: the {task.world} is not moved by sim, but by iiwa_bridge")
     return _SIMULATED[task.world](task, gui)

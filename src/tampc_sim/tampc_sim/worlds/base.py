@@ -1,8 +1,7 @@
-"""What all worlds share: the Gymnasium interface, input checks and sensor noise."""
+"""What all worlds share: the Gymnasium interface and the checks of its input."""
 
-import time
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import gymnasium
 import numpy as np
@@ -10,38 +9,32 @@ from numpy.typing import ArrayLike, NDArray
 
 from tampc_common.arrays import Array, as_array
 from tampc_common.errors import FaultError, InputError, suggest
-from tampc_common.readings import Reading, state_from
-from tampc_sim.task import Task
+from tampc_sim.task import AnyTask
 from tampc_sim.truth import Tally
-from tampc_sim.worlds.physics import TICK, Physics, bullet
+from tampc_sim.worlds.physics import Physics, bullet
 
-WALL_FRICTION = 0.7
+Kind = TypeVar("Kind", bound=AnyTask, covariant=True)
 
-_WALL_COLOR = (0.4, 0.45, 0.5)
 _STATE_BOUND = 1e6  # beyond any position (m) or force (N) that a task can lead to
 
 
-class World(gymnasium.Env[Array, ArrayLike], ABC):
+class World(gymnasium.Env[Array, ArrayLike], ABC, Generic[Kind]):
     """A task in simulation, one quasi-static move a step.
 
-    The observation is the state that `reading` gives. The reward is minus its distance to the
-    goal, m. The world may be stepped on after it has terminated or been truncated.
-
-    Attributes:
-        reading: The measurement of the last step or reset, with the task's noise.
+    The observation is the state as sensors give it. The reward is minus its distance to the
+    goal. The world may be stepped on after it has terminated or been truncated.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
     render_mode = "rgb_array"
     action_space: gymnasium.spaces.Box
-    reading: Reading
 
-    def __init__(self, task: Task, gui: bool = False) -> None:
+    def __init__(self, task: Kind, gui: bool = False) -> None:
         """Start the simulator, which stays empty until `reset`."""
         self.task = task
         self.action_space = gymnasium.spaces.Box(*self._action_bounds(), dtype=np.float64)
         self.observation_space = gymnasium.spaces.Box(
-            -_STATE_BOUND, _STATE_BOUND, (len(task.facts.layout),), np.float64
+            -_STATE_BOUND, _STATE_BOUND, (self._state_size(),), np.float64
         )
         self._gui = gui
         self._goal = task.as_goal()
@@ -49,23 +42,26 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         self._physics = Physics(gui)
         self._closed = False
         self._tally = Tally()
-        self._walls: set[int] = set()
 
     @abstractmethod
     def _action_bounds(self) -> tuple[Array, Array]:
         """Return the lowest and the highest action."""
 
     @abstractmethod
-    def _build(self, start: Array) -> None:
-        """Fill the empty simulation, with the object at rest at `start`."""
+    def _state_size(self) -> int:
+        """Return the number of a state's entries."""
 
     @abstractmethod
-    def _move(self, action: Array) -> Array:
-        """Carry out a valid action; return the force on the tool at each sub-step, (n, 3) N."""
+    def _begin(self, start: Array) -> Array:
+        """Fill the empty simulation, with all at rest at `start`; return the state."""
 
     @abstractmethod
-    def _pose(self) -> tuple[Array, Array]:
-        """Return the true position, m, and orientation quaternion that the sensor reports on."""
+    def _advance(self, action: Array) -> Array:
+        """Carry out a valid action; return the state that it leads to."""
+
+    @abstractmethod
+    def _view(self) -> tuple[list[float], float]:
+        """Return the point to look at, and the distance from which the layout fills the view."""
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -78,10 +74,10 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         self.task.check_start(start.tolist())
         super().reset(seed=seed)
         self._physics.clear()
-        self._build(start)
+        state = self._begin(start)
         self._physics.aim_window(*self._view())
         self._steps, self._tally = 0, Tally()
-        return self._sense(None), {}
+        return state, {}
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         """Make one move. An action that is not finite or not in the box moves nothing."""
@@ -93,11 +89,9 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
             bounds = f"{box.low.tolist()} and {box.high.tolist()}"
             raise InputError(f"action must lie between {bounds}, not at {action.tolist()}")
         try:
-            forces = self._move(action)
+            state = self._advance(action)
         except bullet.error as error:  # as when its window is closed
             raise FaultError(f"the simulator has stopped: {error}") from None
-        by_magnitude = np.argsort(np.hypot(forces[:, 0], forces[:, 1]), kind="stable")
-        state = self._sense(forces[by_magnitude[len(forces) // 2]])
         self._steps += 1
         self._tally.end_step()
         distance = self._goal.distance(state)
@@ -118,41 +112,3 @@ class World(gymnasium.Env[Array, ArrayLike], ABC):
         if not self._closed:  # PyBullet may since have given the same handle to another world
             self._closed = True
             self._physics.close()
-
-    def _add_walls(self, level: float, height: float) -> None:
-        """Add the task's walls, `height` tall, with their centres at z = `level`."""
-        self._walls = {
-            self._physics.add_fixed_box(
-                [*wall.center, level],
-                [*wall.size, height],
-                friction=WALL_FRICTION,
-                color=_WALL_COLOR,
-                yaw=wall.yaw,
-            )
-            for wall in self.task.walls
-        }
-
-    def _tick(self, count: int = 1) -> None:
-        for _ in range(count):
-            self._physics.stepSimulation()
-            if self._walls and not self._tally.touching:
-                self._tally.touching = self._physics.presses_on(self._walls)
-            if self._gui:
-                time.sleep(TICK / 8)  # slow enough to watch
-
-    def _sense(self, force: Array | None) -> Array:
-        """Take a reading and return its state. Before any move there is no force to measure."""
-        position, orientation = self._pose()
-        position_error, force_error = self.np_random.standard_normal((2, 3))
-        self.reading = Reading(
-            position + self.task.position_noise * position_error,
-            orientation,
-            np.zeros(3) if force is None else force + self.task.force_noise * force_error,
-        )
-        return state_from(self.reading, self.task.facts.layout)
-
-    def _view(self) -> tuple[list[float], float]:
-        """Return the point to look at, and the distance from which the layout fills the view."""
-        low, high = self.task.extent()
-        size = np.linalg.norm(high - low) + 4 * self.task.facts.footprint.side
-        return [*(low + high) / 2, 0.0], 1.2 * float(size)

@@ -8,8 +8,8 @@ import numpy as np
 from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
 from tampc_sim.geometry import Disc, axes
-from tampc_sim.worlds.base import World
 from tampc_sim.worlds.physics import GRAVITY, Link
+from tampc_sim.worlds.planar import PlanarWorld
 
 # Lengths are in m and forces in N. Bullet multiplies the frictions of two bodies in contact.
 BLOCK_SIDE = WORLDS["block"].footprint.side
@@ -38,7 +38,7 @@ _BLOCK_COLOR = (0.85, 0.3, 0.15)
 _PUSHER_COLOR = (0.15, 0.3, 0.7)
 
 
-class BlockWorld(World):
+class BlockWorld(PlanarWorld):
     """An action is (where along the rear face, how far, at what angle to the block's own x).
 
     For each push the pusher is set down behind the block, and its target then follows a straight

@@ -6,8 +6,8 @@ import numpy as np
 
 from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
-from tampc_sim.worlds.base import World
 from tampc_sim.worlds.physics import Link
+from tampc_sim.worlds.planar import PlanarWorld
 
 # Lengths are in m and forces in N. Bullet multiplies the frictions of two bodies in contact.
 PEG_SIDE = WORLDS["peg"].footprint.side
@@ -32,7 +32,7 @@ _HOLE_COLOR = (0.1, 0.1, 0.1)
 _PEG_COLOR = (0.85, 0.3, 0.15)
 
 
-class PegWorld(World):
+class PegWorld(PlanarWorld):
     """The hand holds the peg upright; an action in [-1, 1]^2 moves it by up to 0.03 m an axis.
 
     A board with a hole is not convex, so it is made of pieces, and Bullet catches a sliding box

@@ -40,7 +40,7 @@ def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Repl
     except (ValueError, TypeError) as error:
         raise InputError(f"{bag.path}: setup: is damaged: {error}") from None
     try:
-        load_system(world := world or setup.world)
+        load_system(world := world or setup.robot or setup.world)
     except InputError as error:
         raise InputError(f"{bag.path}: {error}; give its system file with --world") from None
     method = load_method("paper", world, model, settings)  # every setting is overridden
@@ -49,7 +49,9 @@ def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Repl
             f"{bag.path}: was recorded with model {setup.model_id}, but this one is "
             f"{method.identity}; give the right file with --model"
         )
-    goal = Goal(np.array(setup.position), setup.tolerance, setup.max_steps, setup.insert)
+    goal = Goal(
+        np.array(setup.position), setup.tolerance, setup.max_steps, setup.insert, tool=setup.tool
+    )
     controller = method.controller(goal, np.random.default_rng(setup.seed), memory=memory)
     rows = [row for row in bag.messages["transitions"] if row.episode == setup.episode]
     for step, row in enumerate(rows):

@@ -14,8 +14,8 @@ from tampc_controller.methods.method import load_method
 from tampc_controller.problem.episode import Episode, Outcome
 from tampc_controller.problem.system import load_system
 from tampc_controller.settings.method_files import flatten
-from tampc_sim.scoring import PaperScorer
-from tampc_sim.task import Task
+from tampc_sim.scoring import PaperScore, PaperScorer
+from tampc_sim.task import AnyTask, Task
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.workers import Crash
 from tampc_tools.running.graph import run_in_graph
@@ -47,7 +47,7 @@ def plan_trials(
         for column in dict.fromkeys(tasks):
             for source in _expanded(column):
                 trial = Trial.load(source, method, seed=0)
-                task = Task.parse(
+                task = type(trial.task).parse(
                     trial.task.model_dump() | dict(task_keys), f"{source} with --set-task"
                 )
                 trial = replace(trial, task=task, overrides=trial.overrides | dict(settings))
@@ -78,29 +78,37 @@ def run_trials(
 
 def setup_digest(trial: Trial) -> str:
     """Name all that decides an episode besides its seed: task, settings, model and code."""
-    method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
+    method = load_method(trial.method, trial.task.system, trial.model, trial.overrides)
     task = trial.task.model_dump(mode="json")
     return digest(task, flatten(method.settings), method.identity)
 
 
-def scores(task: Task, episode: Episode) -> Record:
-    """Measure an episode, in m, N and s. An arm's true peak force takes the place of this one."""
-    states = np.array(episode.states)
-    paper = PaperScorer(task).score(states)
-    forces = states[:, list(load_system(task.world).forces)]
+def scores(task: AnyTask, episode: Episode) -> Record:
+    """Measure an episode, in m, N and s. An arm's true peak force takes the place of this one.
+
+    The paper has no rule for a whole arm, so the goal's own stands in, with straight distances.
+    """
+    states, system = np.array(episode.states), load_system(task.system)
+    if isinstance(task, Task):
+        paper = PaperScorer(task).score(states)
+    else:
+        goal = task.as_goal()
+        paper = PaperScore(np.array([*map(goal.distance, states)]), goal.is_reached(states[-1]))
+    forces = states[:, list(system.forces)]
     least = np.minimum.accumulate(paper.distances)
     return {
         "paper_rule": paper.success,
-        "travelled": travelled(episode),
+        "travelled": travelled(episode, system.position),
         "peak_force": float(np.linalg.norm(forces, axis=1).max()),
         "mean_step_seconds": float(np.mean(episode.step_seconds or [0.0])),
         "least_distance": [float(each) if np.isfinite(each) else None for each in least],
     }
 
 
-def travelled(episode: Episode) -> float:
-    """Return the length of the way that the position took, m."""
-    return float(np.linalg.norm(np.diff(np.array(episode.states)[:, :2], axis=0), axis=1).sum())
+def travelled(episode: Episode, position: Sequence[int] = (0, 1)) -> float:
+    """Return the length of the way that the state's `position` entries took, m or rad."""
+    steps = np.diff(np.array(episode.states)[:, list(position)], axis=0)
+    return float(np.linalg.norm(steps, axis=1).sum())
 
 
 def _run_and_score(job: tuple[Trial, str, bool]) -> Record:

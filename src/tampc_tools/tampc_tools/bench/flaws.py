@@ -10,7 +10,7 @@ import numpy as np
 
 from iiwa_bridge import ranges
 from tampc_common.errors import FaultError
-from tampc_sim.task import Flaws
+from tampc_sim.task_base import Flaws
 from tampc_tools.bench.episodes import setup_digest
 from tampc_tools.bench.store import Record, complete
 from tampc_tools.bench.tables import markdown_table

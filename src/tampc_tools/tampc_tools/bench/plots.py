@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from tampc_common.arrays import Array
 from tampc_common.files import written_whole
+from tampc_sim.task import Task
 from tampc_tools.bench.episodes import Run
 from tampc_tools.bench.summary import finished, grouped
 
@@ -44,8 +45,11 @@ def plot_least_distance(runs: Sequence[Run], path: Path) -> None:
                 handles[method] = axes.errorbar(
                     middle[0], middle[1], yerr, xerr, style, linewidth=1, capsize=2
                 )
-        axes.axhline(task.facts.paper_rule.threshold, color="red", linestyle=":")
-        axes.set(xlabel="step of the last progress", ylabel="least distance, m")
+        if isinstance(task, Task):
+            axes.axhline(task.facts.paper_rule.threshold, color="red", linestyle=":")
+        axes.set(
+            xlabel="step of the last progress", ylabel=f"least distance, {task.as_goal().unit}"
+        )
         axes.set(xlim=(0, task.max_steps), ylim=(0, None))
         axes.set_title(column, parse_math=False)
     figure.legend(handles.values(), handles, loc="outside right center", frameon=False)

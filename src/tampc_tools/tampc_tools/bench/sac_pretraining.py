@@ -9,6 +9,7 @@ from tampc_common.goal import Goal
 from tampc_controller.baselines.sac import SacAgent
 from tampc_controller.methods.method import load_method
 from tampc_sim.facts import world_name
+from tampc_sim.task import AnyTask
 from tampc_sim.worlds import World, make_world
 from tampc_tools.running.collection import free_space, random_start
 from tampc_tools.views.progress import progress_bar
@@ -43,12 +44,12 @@ def pretrain_sac(world: str, out: Path, minutes: float, rng: np.random.Generator
     )
 
 
-def _goals_reached(agent: SacAgent, env: World, rng: np.random.Generator) -> int:
+def _goals_reached(agent: SacAgent, env: World[AnyTask], rng: np.random.Generator) -> int:
     return sum(_episode(agent, env, rng, learn=False)[1] for _ in range(_TEST_GOALS))
 
 
 def _episode(
-    agent: SacAgent, env: World, rng: np.random.Generator, learn: bool
+    agent: SacAgent, env: World[AnyTask], rng: np.random.Generator, learn: bool
 ) -> tuple[int, bool]:
     """Return the steps made towards a random goal, and whether it was reached."""
     task = env.task

@@ -17,7 +17,7 @@ from tampc_controller.touch.belief import Evidence
 from tampc_controller.touch.memory_file import load_memory, save_memory
 from tampc_sim.geometry import axes
 from tampc_sim.paths import shortest_path
-from tampc_sim.task import Task
+from tampc_sim.task import Task, load_planar_task
 from tampc_tools.bench.episodes import setup_digest, travelled
 from tampc_tools.bench.store import Record, complete
 from tampc_tools.bench.tables import markdown_table
@@ -56,9 +56,8 @@ def _three_runs(job: tuple[Trial, Trial]) -> Record:
     with tempfile.TemporaryDirectory() as folder:
         own, foreign = Path(folder, "own"), Path(folder, "foreign")
         run_in_process(replace(other, memory=foreign))
-        save_memory(
-            _laid_over(load_memory(foreign, system), other.task, trial.task), foreign, system
-        )
+        tasks = (load_planar_task(each.task_source) for each in (other, trial))
+        save_memory(_laid_over(load_memory(foreign, system), *tasks), foreign, system)
         runs = [
             _measure(replace(trial, memory=file, seed=seed))
             for seed, file in enumerate((own, own, foreign))
@@ -67,7 +66,7 @@ def _three_runs(job: tuple[Trial, Trial]) -> Record:
 
 
 def _measure(trial: Trial) -> Record:
-    task, episode = trial.task, run_in_process(trial)
+    task, episode = load_planar_task(trial.task_source), run_in_process(trial)
     if episode.unsaved:  # the next run would be measured without its memory
         raise FaultError(episode.unsaved[0])
     ends = np.array(task.start), np.array(task.goal)

@@ -15,7 +15,7 @@ from tampc_controller.methods.method import load_method
 from tampc_controller.planning.request import PlanRequest
 from tampc_controller.problem.decision import Mode, Plan
 from tampc_controller.problem.episode import Step, run_episode
-from tampc_sim.task import load_task
+from tampc_sim.task import load_planar_task
 from tampc_sim.worlds import make_world
 from tampc_tools.bench.peer import Peer
 from tampc_tools.bench.summary import PAPER_TASKS
@@ -85,7 +85,7 @@ def time_steps(world: str, contact: bool, repeats: int) -> Timings:
 
     In contact, steps are timed once the GP's window is full.
     """
-    task = load_task(TASKS[world])
+    task = load_planar_task(TASKS[world])
     if not contact:  # no walls, and a goal that stays far away
         task = task.model_copy(update={"walls": (), "goal": (100.0, 0.0), "scoring_grid": None})
     method = load_method("paper", world, overrides=_STAY_IN_CONTACT if contact else _STAY_FREE)

@@ -67,7 +67,8 @@ def summary(runs: Sequence[Run]) -> str:
         "Reached (95% interval)": _table(runs, lambda cell: _successes(cell, "reached")),
         "The paper's rule (95% interval), and the paper's count of 10": _table(runs, _paper_rule),
         "Median steps; a failure counts as the step limit": _table(runs, _steps),
-        "Median distance travelled, m": _table(runs, _median("travelled", "{:.2f}".format)),
+        "Median steps with a touch": _table(runs, _median("touches", "{:g}".format)),
+        "Median distance travelled, m or rad": _table(runs, _median("travelled", "{:.2f}".format)),
         "Median peak force, N": _table(runs, _median("peak_force", "{:.1f}".format)),
         "Median of the mean time a step": _table(runs, _median("mean_step_seconds", milliseconds)),
     }
@@ -137,7 +138,7 @@ def _steps(runs: list[Run]) -> str:
 
 def _median(score: str, written: Callable[[float], str]) -> Callable[[list[Run]], str]:
     def cell(runs: list[Run]) -> str:
-        values = [record[score] for record in finished(runs)]
+        values = [record[score] for record in finished(runs) if score in record]
         return written(median(values)) if values else ""
 
     return cell

@@ -48,9 +48,9 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
 def _check_emulator(source: str, seed: int) -> Any:
     from iiwa_bridge.lockstep import Lockstep
     from tampc_sim.emulator.driver import Driver
-    from tampc_sim.task import load_task
+    from tampc_sim.task import load_planar_task
 
-    if (task := load_task(source)).world != "arm":
+    if (task := load_planar_task(source)).world != "arm":
         raise InputError(f"{source}: world: must be arm here, not {task.world}")
     with Lockstep(Driver(task, seed)) as arm:
         arm.start()

@@ -86,7 +86,8 @@ def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":
     from tampc_controller.problem.episode import Progress
     from tampc_tools.views.progress import ProgressLine
 
-    with ProgressLine(sys.stderr, trial.task.max_steps) as line:
+    goal = trial.task.as_goal()
+    with ProgressLine(sys.stderr, goal.max_steps, goal.unit) as line:
         if ros:
             from tampc_tools.running.graph import run_in_graph
 
@@ -97,5 +98,4 @@ def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":
         configure_process()  # before torch is imported
         from tampc_tools.running.in_process import run_in_process
 
-        goal = trial.task.as_goal()
         return run_in_process(trial, lambda step: line.show(Progress.after(step, goal)), gui)

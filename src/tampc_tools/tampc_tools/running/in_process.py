@@ -15,7 +15,7 @@ from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
 from tampc_controller.problem.episode import Episode, Step, run_episode
 from tampc_sim.emulator.driver import Driver
-from tampc_sim.task import Task
+from tampc_sim.task import AnyTask, Task
 from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
 from tampc_tools.running.interrupt import deferred_interrupt
@@ -36,7 +36,7 @@ def run_in_process(
     """Run `trial`. Ctrl-C cancels it after the step in progress, and keeps the steps made."""
     goal = trial.task.as_goal()
     with _plant(trial.task, trial.seed, gui) as plant:
-        method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
+        method = load_method(trial.method, trial.task.system, trial.model, trial.overrides)
         memory = method.load_memory(trial.memory)
         controller = method.controller(goal, np.random.default_rng(trial.seed), memory=memory)
         with ExitStack() as bag, deferred_interrupt() as interrupted:
@@ -81,8 +81,8 @@ def _recording(trial: Trial, method: Method) -> Iterator[Narrator | None]:
 
 
 @contextmanager
-def _plant(task: Task, seed: int, gui: bool) -> Iterator[_Plant]:
-    if task.world == "arm":
+def _plant(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
+    if isinstance(task, Task) and task.emulated:
         with Lockstep(Driver(task, seed, gui)) as arm:
 
             def move(action: Array) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
@@ -18,6 +19,7 @@ from launch_ros.actions import Node
 
 from tampc_common.errors import ExitStatus, InputError
 from tampc_controller.settings.method_files import DEFAULT_METHOD
+from tampc_sim.task import Task
 from tampc_tools.bags.writer import check_new_bag
 from tampc_tools.running.graph_layout import (
     CLIENT,
@@ -124,7 +126,7 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     if plant == "robot" or given["send_goal"] == "false":
         del parameters[CLIENT]
     task = trial.task
-    x, y = (sum(pair) / 2 for pair in zip(task.start, task.goal, strict=False))
+    x, y = np.add(task.start[:2], task.goal) / 2 if isinstance(task, Task) else (0.3, 0.0)
     view = _rviz((x, y), plant_frame(parameters), given["namespace"]) if watched else []
     nodes = [*_nodes(context, parameters, required, simulated=plant != "robot"), *view]
     return nodes if plant == "robot" else _on_this_machine(context, nodes)

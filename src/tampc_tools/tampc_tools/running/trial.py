@@ -9,7 +9,7 @@ from tampc_common.files import find_yaml, read_yaml
 from tampc_common.schema import Count, Schema, format_version
 from tampc_controller.problem.system import DATA
 from tampc_controller.settings.method_files import load_settings
-from tampc_sim.task import Task, load_task, task_source
+from tampc_sim.task import AnyTask, load_task, task_source
 
 _BUILT_IN_METHODS = DATA / "methods"
 _TUNING_FILE = Path(__file__).parents[1] / "data" / "tuning.yaml"
@@ -25,7 +25,7 @@ class Trial:
     """One episode to be run, in one process or through the graph."""
 
     task_source: str  # a built-in name or an absolute path, so that any process can load the task
-    task: Task
+    task: AnyTask
     method: str  # likewise
     seed: int
     model: Path | None  # None for the model that comes with the method

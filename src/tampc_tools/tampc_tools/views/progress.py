@@ -15,10 +15,10 @@ _CLEAR_LINE = "\r\x1b[K"
 class ProgressLine:
     """One line rewritten in place on a terminal; a plain line now and then in a log."""
 
-    def __init__(self, stream: TextIO, max_steps: int) -> None:
-        """Write to `stream`, about an episode of at most `max_steps`."""
+    def __init__(self, stream: TextIO, max_steps: int, unit: str = "m") -> None:
+        """Write to `stream`, about an episode of at most `max_steps` with distances in `unit`."""
         self._stream = stream
-        self._max_steps = max_steps
+        self._max_steps, self._unit = max_steps, unit
         self._in_place = stream.isatty()
         self._traps = 0
 
@@ -26,7 +26,8 @@ class ProgressLine:
         """Take in a step. A log gets the first, every 25th, and each that finds a trap."""
         text = (
             f"step {progress.step:>{len(str(self._max_steps))}}/{self._max_steps}"
-            f"  {progress.mode:<11}  distance {progress.distance:.3f} m  traps {progress.traps}"
+            f"  {progress.mode:<11}  distance {progress.distance:.3f} {self._unit}"
+            f"  traps {progress.traps}"
         )
         due = progress.step == 1 or progress.step % STEPS_BETWEEN_PLAIN_LINES == 0
         if self._in_place:
