@@ -22,6 +22,7 @@ class Goal:
     angles: tuple[int, ...] = ()  # those of the position that wrap
     tool: bool = False  # the position is x, y and z of a robot's tool, and not of its joints
     robot: Robot | None = None  # whose joints the state begins with
+    others: tuple[Array, ...] = ()  # more positions of those joints, any of which would do
 
     def __post_init__(self) -> None:
         if not 0 < np.min(self.tolerance) <= np.max(self.tolerance) < np.inf:

@@ -14,6 +14,8 @@ from tampc_common.robots import Robot
 from tampc_controller.problem.decision import Controller, Decision
 from tampc_controller.traps.trap_aware import TrapAwareController
 
+_SOLUTIONS = 40
+
 
 class ToolGoals:
     """Turns a tool's position into joints near those of the first state that follows the goal."""
@@ -43,9 +45,12 @@ class ToolGoals:
         if not goal.tool:
             return goal
         robot = self._robot
-        found = robot.solutions(goal.position, near, np.random.default_rng(0))
+        found = robot.solutions(goal.position, near, np.random.default_rng(0), _SOLUTIONS)
         if not len(found):  # then the search by which the goal was accepted
             middle = (robot.low + robot.high) / 2
             found = robot.solutions(goal.position, middle, np.random.default_rng(0))
         lever = float(np.linalg.norm(robot.tool_jacobian(found[0]), 2))
-        return replace(goal, position=found[0], tolerance=0.9 * goal.radius / lever, tool=False)
+        tolerance = 0.9 * goal.radius / lever
+        return replace(
+            goal, position=found[0], tolerance=tolerance, tool=False, others=tuple(found[1:])
+        )

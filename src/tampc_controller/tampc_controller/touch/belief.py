@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tampc_common.arrays import Array
+from tampc_controller.touch.body.occupancy import Occupancy
 from tampc_controller.touch.cells import Cells
 from tampc_controller.touch.space import Space
 from tampc_controller.touch.surfaces import fit_surfaces, wall_reach
@@ -17,6 +18,7 @@ MAX_TRACK = 100_000
 DETAIL = 1 / 8  # radii: the size of a swept cell, and the depth at which an obstacle surely is
 
 _SAME_DIRECTION, _THROUGH = 0.95, 0.7  # cosines
+_UNFELT, _RECALLED = 0.5, 0.04  # doubts of a direction that no force showed, and of a memory's
 _SURPRISES = 3  # contacts where the memory knows of none, after which it is of another place
 
 
@@ -37,14 +39,20 @@ class Belief:
     Attributes:
         radius: How far from a contact its obstacle is expected to reach.
         places: (n, d) of the contacts, oldest first.
+        directions: (n, d) that were stopped there.
         firm: (n,) whether each lies on ground that had been swept, which has changed then.
         remembered: How many of the first contacts are the memory's.
+        body: The same in the space round a body that has a shape.
+        touches: (n, 6) then the likeliest point of each contact, m, and its direction there.
         remembered_track: The memory's, or none once that has been dropped.
     """
 
-    def __init__(self, space: Space, radius: float, memory: Evidence) -> None:
+    def __init__(
+        self, space: Space, radius: float, memory: Evidence, body: Occupancy | None = None
+    ) -> None:
+        self.body, self.touches = body, np.empty((0, 6))
         self._space, self.radius, self._detail = space, radius, DETAIL * radius
-        self.places, self._directions = map(np.array, np.hsplit(memory.contacts, 2))
+        self.places, self.directions = map(np.array, np.hsplit(memory.contacts, 2))
         self.firm = np.zeros(len(self.places), bool)
         self._surfaces = np.zeros((len(self.places), space.places + 2))
         self.remembered, self.remembered_track = len(self.places), memory.track
@@ -72,7 +80,7 @@ class Belief:
         """Return all that is believed now."""
         track = np.vstack([self.remembered_track, *self._track])[::-1]
         first = Cells(self._detail / 2, self._space.periods[: self._space.places]).add(track)
-        return Evidence(np.hstack([self.places, self._directions]), track[first][:MAX_TRACK][::-1])
+        return Evidence(np.hstack([self.places, self.directions]), track[first][:MAX_TRACK][::-1])
 
     def add_crossing(self, start: Array, end: Array) -> None:
         """Take in a straight move."""
@@ -80,6 +88,8 @@ class Belief:
         points = start + np.arange(count)[:, None] / (count - 1) * (end - start)
         self._track.append(points)
         self.swept.add_round(points)
+        if self.body:
+            self.body.sweep(start, end)
 
     def disprove(self, start: Array, end: Array, margin: float) -> None:
         """Forget the contacts that an unhindered move has passed through by over `margin`."""
@@ -91,8 +101,8 @@ class Belief:
             gaps = np.linalg.norm(beyond - (beyond @ way).clip(0, length)[:, None] * way, axis=1)
             self._drop((gaps < self._detail / 2) & (self.normals @ way > _THROUGH))
 
-    def add_contact(self, place: Array, direction: Array) -> None:
-        """Take in that motion along the unit `direction` was stopped at `place`."""
+    def add_contact(self, place: Array, direction: Array, doubt: float = 0.0) -> None:
+        """Take in that motion along the unit `direction`, within `doubt`, was stopped at `place`."""
         firm = place + 2.5 * self._detail * direction in self.swept
         if self._distances(place)[: self.remembered].min(initial=np.inf) > self.radius:
             self._surprises += 1 + firm
@@ -101,13 +111,16 @@ class Belief:
             self.remembered_track = self.remembered_track[:0]
             self._sweep_again()
         same = self._distances(place) < self._detail / 3
-        same &= self._directions @ direction > _SAME_DIRECTION
+        same &= self.directions @ direction > _SAME_DIRECTION
         firm |= bool(same.any())
         same[: max(0, len(same) + 1 - MAX_CONTACTS)] = True
         self._drop(same)
         self.places = np.vstack([self.places, place])
-        self._directions = np.vstack([self._directions, direction])
+        self.directions = np.vstack([self.directions, direction])
         self.firm = np.append(self.firm, firm)
+        if self.body:
+            touch = self.body.touch(place, direction, doubt or _UNFELT)
+            self.touches = np.vstack([self.touches, touch])
         self._surfaces = np.pad(self._surfaces, ((0, 1), (0, 0)))
         self._fit(np.nonzero(self._distances(place) < wall_reach(len(place)) * self.radius)[0])
 
@@ -121,18 +134,26 @@ class Belief:
     def _drop(self, gone: NDArray[np.bool_]) -> None:
         if gone.any():
             self.remembered -= int(gone[: self.remembered].sum())
-            self.places, self._directions = self.places[~gone], self._directions[~gone]
+            self.places, self.directions = self.places[~gone], self.directions[~gone]
             self.firm, self._surfaces = self.firm[~gone], self._surfaces[~gone]
+            self.touches = self.touches[~gone] if len(self.touches) else self.touches
 
     def _sweep_again(self) -> None:
         self.swept = Cells(self._detail, self._space.periods[: self._space.places])
-        self.swept.add_round(np.vstack([self.remembered_track, *self._track]))
+        self.swept.add_round(track := np.vstack([self.remembered_track, *self._track]))
+        if self.body:
+            self.body.clear()
+            self.body.visit(track)
+            contacts = zip(self.places, self.directions, strict=True)
+            self.touches = np.reshape(
+                [self.body.touch(*each, _RECALLED) for each in contacts], (-1, 6)
+            )
 
     def _fit(self, which: NDArray[np.int64]) -> None:
         size = self._space.places
         self._surfaces[which] = fit_surfaces(
             self.places,
-            self._directions,
+            self.directions,
             self._space.periods[:size],
             self.radius,
             wall_reach(size),

@@ -10,8 +10,6 @@ from tampc_controller.touch.hazard import REACH, Field, Near, gather, move_cost,
 
 _STRAIGHTENED = 40  # waypoints
 _SKIPPED = 60  # stops
-_BENDS = 3
-_RESTARTS, _TRIES = 6, 120
 
 
 @compiled
@@ -75,60 +73,3 @@ def tightened(field: Field, near: Near, stops: Array, piece: float) -> Array:
         kept.append(parents[kept[-1]])
     way: Array = stops[np.array(kept[::-1])]
     return way
-
-
-@compiled
-def sampled(
-    field: Field, near: Near, guess: Array, matters: Array, bounds: Array, scale: float, seed: int
-) -> Array:
-    """Return a cheap route with a few bends, by random descent from `guess` and from new starts.
-
-    Args:
-        field: The belief.
-        near: Its scratch space.
-        guess: (n, d) from the start to the goal.
-        matters: (d,) 1 for the entries that the goal is given for, else 0.
-        bounds: (2, d).
-        scale: How far to bend at first.
-        seed: Of the draws.
-    """
-    np.random.seed(seed)
-    size, best, least = guess.shape[1], guess, math.inf
-    for restart in range(_RESTARTS):
-        path = np.empty((_BENDS + 2, size))
-        for bend in range(_BENDS + 2):
-            path[bend] = guess[min(bend, len(guess) - 1) if bend <= _BENDS else -1]
-        if restart or len(guess) < len(path):
-            aside = np.random.standard_normal(size) * scale * 2.0 ** (restart - 2) / math.sqrt(size)
-            for bend in range(1, _BENDS + 1):
-                share = (bend - 1) / (_BENDS - 1)
-                path[bend] = _within(guess[0] + share * (guess[-1] - guess[0]) + aside, bounds)
-        cost = _cost(field, near, path)
-        for _ in range(_TRIES):
-            trial, first = path.copy(), np.random.randint(1, _BENDS + 1)
-            shift = np.random.standard_normal(size) * scale * 2 ** np.random.uniform(-4, 1) / size
-            pull = np.random.random() * (np.random.random() < 0.3)
-            for bend in range(first, np.random.randint(first, _BENDS + 1) + 1):
-                middle = (path[bend - 1] + path[bend + 1]) / 2
-                trial[bend] = _within(path[bend] + shift + pull * (middle - path[bend]), bounds)
-            trial[-1] = matters * path[-1] + (1 - matters) * trial[-2]
-            tried = _cost(field, near, trial)
-            if tried < cost:
-                path, cost = trial, tried
-        if cost < least:
-            best, least = path, cost
-    return best
-
-
-@compiled
-def _within(point: Array, bounds: Array) -> Array:
-    within: Array = np.minimum(np.maximum(point, bounds[0]), bounds[1])
-    return within
-
-
-@compiled
-def _cost(field: Field, near: Near, path: Array) -> float:
-    cost = 0.0
-    for leg in range(len(path) - 1):
-        cost += leg_cost(field, near, path[leg], path[leg + 1], math.inf)
-    return cost

@@ -53,8 +53,11 @@ def _add(table: Table, points: Array, sizes: Array, periods: Array) -> NDArray[n
 
 
 @compiled
-def _has(table: Table, point: Array, sizes: Array, periods: Array) -> bool:
-    return holds(table, point, sizes, periods)
+def _has(table: Table, points: Array, sizes: Array, periods: Array) -> NDArray[np.bool_]:
+    found = np.empty(len(points), np.bool_)
+    for number in range(len(points)):
+        found[number] = holds(table, points[number], sizes, periods)
+    return found
 
 
 @compiled
@@ -86,5 +89,10 @@ class Cells:
         axes = np.diag(self.sizes) * 0.6
         self.add((points[:, None] + np.vstack([0 * axes[0], axes, -axes])).reshape(-1, len(axes)))
 
+    def has(self, points: Array) -> NDArray[np.bool_]:
+        """Return whether each of `points`, (..., d), lies in one of the cells."""
+        rows = np.ascontiguousarray(points.reshape(-1, points.shape[-1]))
+        return _has(self.table, rows, self.sizes, self._periods).reshape(points.shape[:-1])
+
     def __contains__(self, point: Array) -> bool:
-        return _has(self.table, point, self.sizes, self._periods)
+        return bool(self.has(point))

@@ -15,7 +15,7 @@ from tampc_controller.problem.measures import wrap
 from tampc_controller.problem.system import System
 from tampc_controller.touch.following import OFF_ROUTE, cost_to_go
 
-_WINDOW = 2.0  # steps along the route that one step can gain
+_SLACK = 0.6  # steps along the route that a step can gain, beyond the length of a diagonal one
 _TIE_BREAK = 0.02  # weight of V itself, which keeps the end of a plan sensible
 
 
@@ -61,7 +61,7 @@ class RouteCost:
             (self.waypoints - origin).astype(np.float32),
             (np.isin(entries, system.angles) * math.tau / self.scale).astype(np.float32),
             self.matters.astype(np.float32),
-            min(len(self.waypoints), 1 + int(_WINDOW / max(spacing, 1e-9))),
+            min(len(self.waypoints), 1 + int((len(entries) ** 0.5 + _SLACK) / max(spacing, 1e-9))),
             self.exact,
         )
         values = (values - np.float32(OFF_ROUTE * self.arrival)).clip(0)

@@ -32,6 +32,7 @@ class Verdict:
     start: Array  # places, with noise smoothed
     end: Array
     direction: Array | None  # the unit direction that was stopped, if one was
+    doubt: float = 0.0  # the error of each of its entries, if forces tell it
     mistaken: int = 0  # how many of the latest contacts have turned out to be none
 
 
@@ -48,6 +49,10 @@ class Witness:
         # E is a mean absolute error, which is 0.8 of a Gaussian's deviation.
         self._usual_error = float(self._places(model.expected_error).max()) / 0.8
         self.gate = scale * max(_LEAST_GATE, _SIGMAS * self._usual_error)
+        self._force_noise, self._force_gate = None, 0.0
+        if model.system.robot:  # whose forces are all a contact's
+            self._force_noise = float(model.expected_error[self._forces].max())
+            self._force_gate = scale * self._force_noise * (len(self._forces) ** 0.5 + 3.5)
         self._predicted: deque[Array] = deque(maxlen=_HISTORY + _LONGEST_LAG)
         self._predicted.extend(np.zeros((_LONGEST_LAG, space.places)))
         self._moved: deque[Array] = deque(maxlen=_HISTORY)
@@ -80,14 +85,17 @@ class Witness:
             mistaken = max(mistaken, int(self._stopped is not None))
             self._shares.extend([share] * 2)
         expected = self._gain() * intended
-        self._stopped = (
-            None if transition.idle and not self._lag else self._stop(expected, made, transition)
-        )
+        self._stopped, doubt = None, 0.0
+        felt = transition.next_state[self._forces]
+        if self._force_noise is not None and math.hypot(*felt) > self._force_gate:
+            self._stopped, doubt = -felt / math.hypot(*felt), self._force_noise / math.hypot(*felt)
+        elif self._lag or not transition.idle:
+            self._stopped = self._stop(expected, made, transition)
         if slowed:
             self._shares.append(share)
         self._contacts += (self._stopped is not None) - mistaken
         self._refit_noise(self._gain() * self._predicted[-1 - self._lag] - moved)
-        return Verdict(*self._smooth(measured, moved), self._stopped, mistaken)
+        return Verdict(*self._smooth(measured, moved), self._stopped, doubt, mistaken)
 
     def anticipated(self, state: Array) -> Array:
         """Return `state` less its noise, and moved on by the actions that have yet to arrive."""
@@ -133,7 +141,7 @@ class Witness:
             return None
         direction = shortfall / size
         stopped = bool(shortfall @ expected > _LEAST_SHORTFALL * expected @ expected)
-        if len(self._forces) == len(made):
+        if len(self._forces) == len(made) and self._force_noise is None:
             felt = transition.next_state[self._forces]
             force, friction = math.hypot(*felt), math.dist(felt, transition.residual[self._forces])
             stopped = force > _SURE_FORCE * friction or (

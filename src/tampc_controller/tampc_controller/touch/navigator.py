@@ -20,6 +20,7 @@ from tampc_controller.settings.schema import Settings
 from tampc_controller.touch import memory_file
 from tampc_controller.touch.barriers import Barriers
 from tampc_controller.touch.belief import Belief
+from tampc_controller.touch.body.occupancy import Occupancy
 from tampc_controller.touch.costs import RouteCost, TurnCost
 from tampc_controller.touch.evidence import Witness
 from tampc_controller.touch.moves import Moves
@@ -34,6 +35,7 @@ from tampc_controller.traps.transition import Transition
 
 _SPACING = 1 / 12  # radii between the waypoints that MPPI is given
 _ON_ROUTE = 2  # of those
+_CUT = 0.1  # by which a move may miss a waypoint
 _AGAINST = 0.2  # of the sharpest turn: what a recovery may turn against the chosen side
 _NEAREST_BARRIERS = 64
 
@@ -49,7 +51,10 @@ class Navigator(Guide):
         self._pursuit = Pursuit.of(model, space) if self._moves.free else None
         self._witness = Witness(model, space, settings.nominal.threshold_scale)
         self._spacing = _SPACING * settings.contacts.radius
-        self.belief = Belief(space, settings.contacts.radius, memory_file.in_steps(memory, space))
+        body = Occupancy(model.system.robot, space.scale) if model.system.robot else None
+        self.belief = Belief(
+            space, settings.contacts.radius, memory_file.in_steps(memory, space), body
+        )
         plain_goal = isinstance(model.system.goal_cost, QuadraticGoalCost)
         self._counts_in_steps = settings.contacts.route and plain_goal
         if settings.traps.normalisation == "steady" and self._counts_in_steps:
@@ -94,7 +99,7 @@ class Navigator(Guide):
         if verdict.direction is None:
             belief.disprove(start, end, self._witness.gate / 2)
         else:
-            belief.add_contact(end, verdict.direction)
+            belief.add_contact(end, verdict.direction, verdict.doubt)
             self._check_for_ring()
         belief.add_crossing(start, end)
         self._stale |= verdict.direction is not None or len(belief.places) != before
@@ -141,7 +146,9 @@ class Navigator(Guide):
         if not (self._pursuit and self._counts_in_steps):
             return None
         offset = self._space.wrapped(self._space.configuration(state) - self._ahead[0])
-        return self._pursuit.actions(self._ahead, offset, self._settings.mppi.horizon)
+        waypoints = resampled(self._route, 2 * self._spacing, along_route(self._ahead)[-1], corners=True)
+        cut = _CUT / 5 if self.belief.body else _CUT
+        return self._pursuit.actions(waypoints, offset, self._settings.mppi.horizon, cut)
 
     def constraint(self, state: Array) -> Barriers | None:
         """Return the nearest contacts, to stop rollouts at; none that the route tries."""
@@ -154,13 +161,17 @@ class Navigator(Guide):
         return barriers.open_along(self._positions(self._ahead))
 
     def allows(self, changes: Array) -> NDArray[np.bool_]:
-        """Return which changes do not undo a turn against an obstacle."""
+        """Return which changes undo no turn against an obstacle, and push an arm into none."""
+        if self.belief.body and len(self.belief.places):
+            pushes = self._space.configuration(changes) @ self.belief.directions[-3:].T
+            return np.asarray(pushes.max(axis=1) <= np.quantile(pushes.max(axis=1), 0.2))
         turns = self._turning.side * changes[:, self._space.entries[-1]]
         return np.asarray(turns >= -_AGAINST * np.abs(turns).max())
 
     def outlook(self) -> dict[str, Any]:
         """Return the contacts and the route, by the system's position."""
-        return {"contacts": self._contacts(), "route": self._positions(self._route)}
+        contacts = self.belief.touches if self.belief.body else self._contacts()
+        return {"contacts": contacts, "route": self._positions(self._route)}
 
     def _contacts(self) -> Array:
         places, directions = map(self._positions, (self.belief.places, self.belief.normals))
@@ -200,7 +211,10 @@ class Navigator(Guide):
         if not space.planar:
             return
         points, goal = self.belief.places[self.belief.remembered :], self._router.goal[:2]
-        if all(find_ring(points, place, goal, gap, gap) is not None for place in self._free_places):
+        if all(
+            find_ring(points, place, goal, gap, gap, self.belief.swept) is not None
+            for place in self._free_places
+        ):
             raise WalledInError(
                 "the goal is walled in: a closed ring of contacts lies between here and there, "
                 f"with no gap wider than {gap * space.scale[0]:.3f} m"
@@ -208,7 +222,12 @@ class Navigator(Guide):
 
     def _warm_up(self) -> None:
         space, origin = self._space, np.zeros(len(self._space.entries))
-        belief = Belief(space, self.belief.radius, memory_file.in_steps({}, space))
+        belief = Belief(
+            space,
+            self.belief.radius,
+            memory_file.in_steps({}, space),
+            self.belief.body and Occupancy(self._model.system.robot, space.scale),
+        )
         belief.add_contact(origin[: space.places], np.eye(space.places)[0])
         belief.add_crossing(origin[: space.places], origin[: space.places])
         router = Router(self._model.system, space, self._moves, self._goal, ())

@@ -14,7 +14,6 @@ from tampc_controller.touch.moves import held_motions
 from tampc_controller.touch.space import Space, trial_actions
 
 _LINEAR = 0.1  # steps by which a motion may differ from a linear map of the action
-_CUT = 0.1  # steps by which a move may miss a waypoint
 
 
 @dataclass(frozen=True)
@@ -42,13 +41,14 @@ class Pursuit:
         gains = np.linalg.pinv(fit[:-1], 1e-2)
         return cls(gains, -fit[-1] @ gains, system.action_low, system.action_high)
 
-    def actions(self, waypoints: Array, offset: Array, horizon: int) -> Array:
+    def actions(self, waypoints: Array, offset: Array, horizon: int, cut: float) -> Array:
         """Return (horizon, nu) that each go as far along as they can, and cut no corner.
 
         Args:
             waypoints: (n, D) close together.
             offset: (D,) of the body from the first.
             horizon: Steps.
+            cut: By how much a move may miss a waypoint.
         """
         here, plan = waypoints[0] + offset, np.tile(self.rest, (horizon, 1))
         waypoints = waypoints[1:]
@@ -62,7 +62,7 @@ class Pursuit:
             count = min(int((shares == 1).cumprod().sum()) + 1, len(moves))
             ways = moves[:count] / np.linalg.norm(moves[:count], axis=1, keepdims=True).clip(1e-9)
             misses = np.square(moves[:count]).sum(axis=1) - (ways @ moves[:count].T).clip(0) ** 2
-            last = max(int((np.tril(misses).max(axis=1) < _CUT**2).cumprod().sum()) - 1, 0)
+            last = max(int((np.tril(misses).max(axis=1) < cut**2).cumprod().sum()) - 1, 0)
             plan[step] += shares[last] * changes[last]
             here, waypoints = (
                 here + shares[last] * moves[last],

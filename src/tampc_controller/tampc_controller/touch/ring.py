@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from tampc_common.arrays import Array
+from tampc_controller.touch.cells import Cells
 
 _STAND_OFF, _THROUGH = 0.4, 1.5  # before a gap and beyond it
 _HEAD_ON = 0.6  # the cosine with a gap's axis, from which it can be tried
@@ -21,7 +22,7 @@ _PATIENCE = 0.7  # factor on a gap's promise, each time that it is chosen
 
 
 def find_ring(
-    points: Array, a: Array, b: Array, widest_gap: float, closed_gap: float
+    points: Array, a: Array, b: Array, widest_gap: float, closed_gap: float, swept: Cells
 ) -> NDArray[np.int64] | None:
     """Return the loop of `points` round a or b alone that takes the fewest tries to close, if any.
 
@@ -34,11 +35,14 @@ def find_ring(
         b: (2,).
         widest_gap: Between neighbours on the loop.
         closed_gap: Between neighbours that need no try between them.
+        swept: A gap that the body has been through is on no ring.
     """
     count = len(points)
     if count < 3:
         return None
     first, second = KDTree(points).query_pairs(widest_gap, output_type="ndarray").T
+    shut = ~_crossed(points[first], points[second], closed_gap, swept)
+    first, second = first[shut], second[shut]
     p, q = points[first], points[second]
     crosses = (_is_left(a, b, p) != _is_left(a, b, q)) & (_is_left(p, q, a) != _is_left(p, q, b))
     if not crosses.any():
@@ -99,6 +103,17 @@ class Gaps:
         if head_on:
             return np.asarray(aims[best] + _THROUGH * way / distance)
         return np.asarray(aims[best] - _STAND_OFF * across[best])
+
+
+def _crossed(p: Array, q: Array, closed_gap: float, swept: Cells) -> NDArray[np.bool_]:
+    """Return which gaps have swept space on both sides of some place."""
+    widths = np.linalg.norm(q - p, axis=1)
+    wide, crossed = widths > closed_gap, np.zeros(len(p), bool)
+    chords = (q - p)[wide]
+    along = p[wide] + np.linspace(0.1, 0.9, 9)[:, None, None] * chords
+    aside = chords[:, ::-1] * (1, -1) * (closed_gap / widths[wide, None])
+    crossed[wide] = (swept.has(along + aside) & swept.has(along - aside)).any(axis=0)
+    return crossed
 
 
 def _is_left(start: Array, end: Array, point: Array) -> NDArray[np.bool_]:

@@ -7,8 +7,10 @@ import numpy as np
 from tampc_common.arrays import Array
 from tampc_common.goal import Goal
 from tampc_controller.problem.system import System
-from tampc_controller.touch import bending, search
+from tampc_controller.touch import bending, sampling, search
 from tampc_controller.touch.belief import DETAIL, Belief
+from tampc_controller.touch.body.planes import Planes
+from tampc_controller.touch.body.sweeping import no_solid
 from tampc_controller.touch.cells import Cells
 from tampc_controller.touch.hazard import Field, scratch
 from tampc_controller.touch.moves import Moves
@@ -18,7 +20,10 @@ from tampc_controller.touch.space import Space
 
 _SIDEWAYS = 0.25  # of a lone contact; one whose wall's line is known has 0
 _CORE = 0.25  # radii round a contact, within which swept space counts for nothing
-_GROWTH = 0.3, 0.5  # power of a wall's contacts by which their radius grows: in a plane; beyond
+_GROWTH = 0.3, 0.65  # power of a wall's contacts by which their radius grows: in a plane; beyond
+_THINNING = 0.3, 1.0  # beyond a plane, a radius grows by at most this share of its way aside:
+_PATIENCE = 66  # the least at first, and the most after this many contacts
+_BODY_RADIUS = 0.4
 _RETRACING = 1.0  # extra cost of going over old ground, so that a wall is followed to its end
 _GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
 _DETOUR = 3.0  # times the straight way
@@ -54,9 +59,12 @@ class Router:
         wanted, tolerances = np.zeros((2, system.state_size))
         wanted[system.position], tolerances[system.position] = goal.position, goal.tolerance
         self.goal = space.configuration(wanted)
+        self._goals = np.vstack([self.goal, *(each / space.scale for each in goal.others)])
         self.matters = np.isin(space.entries, system.position).astype(np.float64)
         self.tolerance = float(space.configuration(tolerances)[self.matters > 0].min())
-        self._bounds = space.configuration(np.array([system.state_low, system.state_high]))
+        self._bounds = np.ascontiguousarray(
+            space.configuration(np.array([system.state_low, system.state_high]))
+        )
         self._bounds[:, space.periods > 0] = [[-np.inf], [np.inf]]
         self._aversion = _aversion(len(moves.directions), weak_angles)
         self._home: Array | None = None
@@ -80,20 +88,26 @@ class Router:
         self._home = start if self._home is None else self._home
         self._searches += 1
         path = np.array([start, start + self.offset(start)])
-        if self._moves.free and not len(belief.places):
+        if self._moves.free and not (len(belief.places) or belief.body):
             return path
+        if belief.body and len(self._goals) == 1 and self._searches == 1:
+            belief.body.fill(self.goal)
         field, probe = self._field(belief), self._probe(belief, start)
         near = scratch(field)
         if (known := self._remembered(belief, field, start)) is not None:
             return known
         if probe is not None and math.dist(start, probe) < _IN_SIGHT:
             return np.array([start, probe])
-        if self._moves.free and len(start) > _LATTICE:
+        if self._moves.free and (len(start) > _LATTICE or belief.body):
             guess = np.vstack([start, last[1:]]) if len(last) > 1 else path
-            scale = 2 * float(field.radii.max())
-            return bending.sampled(
-                field, near, guess, self.matters, self._bounds, scale, self._searches
-            )
+            goals = start + self.matters * self._space.wrapped(self._goals - start)
+            solid = belief.body.solid if belief.body else no_solid()
+            world = sampling.World(field, near, solid, self._planes(belief), *self._bounds, self.matters)
+            path = sampling.sampled(world, guess, goals, self._searches)
+            self.goal = self._goals[
+                np.linalg.norm(self.matters * (goals - path[-1]), axis=1).argmin()
+            ]
+            return path
         for greed, coarseness, budget in _EFFORTS:
             query = self._query(belief, start, side, greed, coarseness)
             query = query if probe is None else query._replace(goal=probe)
@@ -109,12 +123,18 @@ class Router:
 
     def _probe(self, belief: Belief, start: Array) -> Array | None:
         """Return where to go to try a gap, if a ring of contacts lies before the goal."""
-        if not (self._moves.free and self._space.planar and self.matters.all()) or self._familiar:
+        if (
+            not (self._moves.free and self._space.planar and self.matters.all())
+            or self._familiar
+            or belief.body
+        ):
             return None
         closed_gap = NO_WAY * belief.radius
         touched = np.linalg.norm(belief.places - start, axis=1) < closed_gap
         inside = start - closed_gap * belief.normals[touched].sum(axis=0) / max(touched.sum(), 1)
-        ring = find_ring(belief.places, inside, self.goal, _RING * belief.radius, closed_gap)
+        ring = find_ring(
+            belief.places, inside, self.goal, _RING * belief.radius, closed_gap, belief.swept
+        )
         self._gaps = self._gaps or Gaps(closed_gap)
         if ring is None:
             return None
@@ -150,6 +170,11 @@ class Router:
         size, cornered, familiar = self._space.places, self._moves.cornered, self._known_way(belief)
         sideways, weights = _SIDEWAYS * (belief.support == 1), self._weight / belief.crowd
         radii = belief.radius * belief.support ** _GROWTH[size > 2]
+        if size > 2:  # an opening is easily missed there, so try densely near the straight way
+            thinning = np.clip(len(radii) / _PATIENCE, *_THINNING)
+            radii = radii.clip(0, belief.radius + thinning * self._aside(belief.places))
+        if belief.body:  # which tells better how far an obstacle reaches
+            radii[:] = _BODY_RADIUS * belief.radius
         fronts = np.full(len(radii), np.inf)
         if cornered:
             sideways[:], radii[:] = _CORNERED_SIDEWAYS, belief.radius
@@ -172,7 +197,7 @@ class Router:
             periods=self._space.periods[:size],
             swept=belief.swept.table,
             swept_sizes=belief.swept.sizes,
-            retracing=_RETRACING * (not (familiar or cornered)),
+            retracing=_RETRACING * (not (familiar or cornered or belief.body)),
             familiar=(familiar or belief.swept).table,
             familiar_sizes=(familiar or belief.swept).sizes,
             strange=_STRANGE * bool(familiar),
@@ -181,6 +206,26 @@ class Router:
             berth=float(cornered * _ROOM * self._space.periods[-1] / math.tau),
             cramped=_CRAMPED,
         )
+
+    def _planes(self, belief: Belief) -> Planes:
+        count = len(belief.places) * bool(belief.body)
+        places, normals = belief.places[:count], belief.directions[:count]
+        to_goal = self.goal - places
+        radii = np.full(count, sampling.Q["pr"])
+        beyond = (to_goal * normals).sum(axis=1) > 0
+        radii[beyond] = radii[beyond].clip(0, np.linalg.norm(to_goal[beyond], axis=1))
+        return Planes(places, normals, radii, sampling.Q["pw"] * (1 + belief.firm[:count]))
+
+    def _aside(self, places: Array) -> Array:
+        """Return the distance of each from the straight way."""
+        assert self._home is not None
+        size = places.shape[1]
+        way, offsets = (
+            self.offset(self._home)[:size],
+            self._space.wrapped(places - self._home[:size]),
+        )
+        shares = (offsets @ way / max(float(way @ way), 1e-9)).clip(0, 1)
+        return np.asarray(np.linalg.norm(offsets - shares[:, None] * way, axis=1))
 
     def _known_way(self, belief: Belief) -> Cells | None:
         """Return the cells near the memory's track, if that leads to the goal."""
@@ -226,11 +271,12 @@ class Router:
         )
 
 
-def resampled(route: Array, spacing: float, length: float) -> Array:
-    """Return waypoints `spacing` apart along the first `length` of a route, to the end of that."""
+def resampled(route: Array, spacing: float, length: float, corners: bool = False) -> Array:
+    """Return waypoints `spacing` apart along the first `length` of a route, and maybe its own."""
     along = along_route(route)
     end = min(along[-1], length)
     stops = np.linspace(0, end, 2 + int(end / spacing))
+    stops = np.union1d(stops, along[along < end]) if corners else stops
     return np.column_stack([np.interp(stops, along, values) for values in route.T])
 
 
