@@ -102,6 +102,7 @@ class ContactSettings(Schema):
 
     enabled: StrictBool = described(False, "Remember contacts and the space crossed")
     radius: Number = described(2.0, "How far apart a wall is tried at first", gt=0, le=1000)
+    forces: StrictBool = described(True, "Use sensed forces or torques, as well as the motion")
     route: StrictBool = described(True, "Follow the cheapest route round them, not the goal cost")
     weak_angles: tuple[Number, ...] = described(
         (), "Angles of a steered body at which its drive cannot turn it against a wall, rad"

@@ -102,7 +102,7 @@ class Belief:
             self._drop((gaps < self._detail / 2) & (self.normals @ way > _THROUGH))
 
     def add_contact(self, place: Array, direction: Array, doubt: float = 0.0) -> None:
-        """Take in that motion along the unit `direction`, within `doubt`, was stopped at `place`."""
+        """Take in that a move along the unit `direction`, within `doubt`, stopped at `place`."""
         firm = place + 2.5 * self._detail * direction in self.swept
         if self._distances(place)[: self.remembered].min(initial=np.inf) > self.radius:
             self._surprises += 1 + firm

@@ -43,14 +43,15 @@ class Witness:
         gate: The least shortfall that is not noise.
     """
 
-    def __init__(self, model: NominalModel, space: Space, scale: float) -> None:
-        """`scale` multiplies the gate."""
-        self._space, self._scale, self._forces = space, scale, list(model.system.forces)
+    def __init__(self, model: NominalModel, space: Space, scale: float, forces: bool) -> None:
+        """`scale` multiplies the gate. Without `forces`, those that are sensed are ignored."""
+        self._space, self._scale = space, scale
+        self._forces = list(model.system.forces) if forces else []
         # E is a mean absolute error, which is 0.8 of a Gaussian's deviation.
         self._usual_error = float(self._places(model.expected_error).max()) / 0.8
         self.gate = scale * max(_LEAST_GATE, _SIGMAS * self._usual_error)
         self._force_noise, self._force_gate = None, 0.0
-        if model.system.robot:  # whose forces are all a contact's
+        if model.system.robot and forces:  # whose forces are all a contact's
             self._force_noise = float(model.expected_error[self._forces].max())
             self._force_gate = scale * self._force_noise * (len(self._forces) ** 0.5 + 3.5)
         self._predicted: deque[Array] = deque(maxlen=_HISTORY + _LONGEST_LAG)

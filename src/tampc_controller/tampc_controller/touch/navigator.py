@@ -20,13 +20,15 @@ from tampc_controller.settings.schema import Settings
 from tampc_controller.touch import memory_file
 from tampc_controller.touch.barriers import Barriers
 from tampc_controller.touch.belief import Belief
+from tampc_controller.touch.body.hypotheses import HypothesisSets
 from tampc_controller.touch.body.occupancy import Occupancy
 from tampc_controller.touch.costs import RouteCost, TurnCost
 from tampc_controller.touch.evidence import Witness
 from tampc_controller.touch.moves import Moves
+from tampc_controller.touch.polylines import along_route, resampled
 from tampc_controller.touch.pursuit import Pursuit
-from tampc_controller.touch.ring import find_ring
-from tampc_controller.touch.route import NO_WAY, Router, along_route, resampled
+from tampc_controller.touch.ring import NO_WAY, find_ring
+from tampc_controller.touch.route import Router
 from tampc_controller.touch.search import SECTORS
 from tampc_controller.touch.space import Space
 from tampc_controller.touch.turning import Turning, first_turn
@@ -47,16 +49,14 @@ class Navigator(Guide):
         """Start from `memory`, and compile the search so that no control step waits for that."""
         super().__init__(model, settings, goal, memory)
         self._space = space = Space.of(model)
+        contacts = settings.contacts
         self._moves, self._turning = Moves.of(model, space), Turning(space)
         self._pursuit = Pursuit.of(model, space) if self._moves.free else None
-        self._witness = Witness(model, space, settings.nominal.threshold_scale)
-        self._spacing = _SPACING * settings.contacts.radius
-        body = Occupancy(model.system.robot, space.scale) if model.system.robot else None
-        self.belief = Belief(
-            space, settings.contacts.radius, memory_file.in_steps(memory, space), body
-        )
+        self._witness = Witness(model, space, settings.nominal.threshold_scale, contacts.forces)
+        self._spacing = _SPACING * contacts.radius
+        self.belief = self._belief(memory)
         plain_goal = isinstance(model.system.goal_cost, QuadraticGoalCost)
-        self._counts_in_steps = settings.contacts.route and plain_goal
+        self._counts_in_steps = contacts.route and plain_goal
         if settings.traps.normalisation == "steady" and self._counts_in_steps:
             self.trap_weight = (settings.residual.reach * model.step_length) ** 2
         self._warm_up()
@@ -129,10 +129,7 @@ class Navigator(Guide):
             turn, unit = first_turn(self._route), space.scale[-1]
             if abs(turn) > 1.5 * space.periods[-1] / SECTORS:  # wherever that takes the centre
                 turning = TurnCost(space.entries[-1], turn * unit, here[-1] * unit, 1 / unit)
-                return (
-                    turning,
-                    self._settings.recovery.horizon,
-                )  # like recovery, it is a local matter
+                return turning, self._settings.recovery.horizon  # as local a matter as recovery
         arrived = math.hypot(*router.offset(ahead[-1])) < router.tolerance / 2
         matters = router.matters if arrived or space.steered else np.ones_like(here)
         arrival = arrived * router.tolerance / 2
@@ -146,7 +143,8 @@ class Navigator(Guide):
         if not (self._pursuit and self._counts_in_steps):
             return None
         offset = self._space.wrapped(self._space.configuration(state) - self._ahead[0])
-        waypoints = resampled(self._route, 2 * self._spacing, along_route(self._ahead)[-1], corners=True)
+        length = along_route(self._ahead)[-1]
+        waypoints = resampled(self._route, 2 * self._spacing, length, corners=True)
         cut = _CUT / 5 if self.belief.body else _CUT
         return self._pursuit.actions(waypoints, offset, self._settings.mppi.horizon, cut)
 
@@ -172,6 +170,13 @@ class Navigator(Guide):
         """Return the contacts and the route, by the system's position."""
         contacts = self.belief.touches if self.belief.body else self._contacts()
         return {"contacts": contacts, "route": self._positions(self._route)}
+
+    def _belief(self, memory: Memory) -> Belief:
+        space, robot = self._space, self._model.system.robot
+        contacts = self._settings.contacts
+        kind = Occupancy if contacts.forces else HypothesisSets
+        body = kind(robot, space.scale) if robot else None
+        return Belief(space, contacts.radius, memory_file.in_steps(memory, space), body)
 
     def _contacts(self) -> Array:
         places, directions = map(self._positions, (self.belief.places, self.belief.normals))
@@ -222,14 +227,7 @@ class Navigator(Guide):
 
     def _warm_up(self) -> None:
         space, origin = self._space, np.zeros(len(self._space.entries))
-        belief = Belief(
-            space,
-            self.belief.radius,
-            memory_file.in_steps({}, space),
-            self.belief.body and Occupancy(self._model.system.robot, space.scale),
-        )
+        belief = self._belief({})
         belief.add_contact(origin[: space.places], np.eye(space.places)[0])
         belief.add_crossing(origin[: space.places], origin[: space.places])
-        router = Router(self._model.system, space, self._moves, self._goal, ())
-        router.goal = origin - 2
-        router.find(belief, origin, origin[None], 0)
+        Router(self._model.system, space, self._moves, self._goal, ()).warm_up(belief)

@@ -1,27 +1,47 @@
 """The shortest way along a remembered track. Lengths are in steps."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from tampc_common.arrays import Array
-from tampc_controller.touch.bending import leg_costs
+from tampc_controller.touch.belief import DETAIL
+from tampc_controller.touch.bending import leg_costs, tightened
+from tampc_controller.touch.cells import Cells
 from tampc_controller.touch.hazard import Field, scratch
+from tampc_controller.touch.space import Space
 
+_SPACING = 2 * DETAIL  # radii between stops
 _LINK = 2.5  # spacings
+_FAMILIAR = 0.6  # radii from the track
+_SHORT_CUT, _DARING = 0.1, 0.1  # extra cost of leaving swept space, and a factor on hazards
 
 
-def along_track(field: Field, stops: Array, spacing: float, start: Array, end: int) -> Array | None:
-    """Return the cheapest chain of `stops` from `start` to the one numbered `end`, if there is one.
+def cells_near(track: Array, radius: float, space: Space) -> Cells:
+    """Return the cells that count as being on a track, (m, d)."""
+    cells = Cells(_FAMILIAR * radius, space.periods[: space.places])
+    cells.add_round(track)
+    return cells
+
+
+def along_track(
+    field: Field, track: Array, radius: float, start: Array, to_goal: Callable[[Array], Array]
+) -> Array | None:
+    """Return the cheapest chain of places of a track from `start` to the goal, if there is one.
 
     Args:
         field: The belief.
-        stops: (n, d) places, each in another cell of a grid of `spacing`.
-        spacing: Of that grid.
-        start: (d,), which need not be near any.
-        end: The last stop.
+        track: (m, d).
+        radius: The belief's.
+        start: (d,), which need not be near the track.
+        to_goal: Gives the straight way from places to the goal.
     """
+    spacing = _SPACING * radius
+    stops = track[Cells(spacing, field.periods).add(track)]
+    end = int(np.linalg.norm(to_goal(stops), axis=1).argmin())
     tree, count = KDTree(stops), len(stops)
     pairs = tree.query_pairs(
         _LINK * spacing * max(1, stops.shape[1] / 4) ** 0.5, output_type="ndarray"
@@ -37,4 +57,15 @@ def along_track(field: Field, stops: Array, spacing: float, start: Array, end: i
         if (parent := parents[chain[-1]]) < 0:
             return None
         chain.append(parent)
-    return stops[chain[::-1]]
+    return np.vstack([stops[chain[::-1]], stops[end] + to_goal(stops[end])])
+
+
+def pulled_taut(field: Field, path: Array, radius: float) -> Array:
+    """Return `path` with those corners cut that no contact is near."""
+    field = field._replace(
+        strange=_SHORT_CUT,
+        familiar=field.swept,
+        familiar_sizes=field.swept_sizes,
+        weights=field.weights * _DARING,
+    )
+    return tightened(field, scratch(field), path, _SPACING * radius)

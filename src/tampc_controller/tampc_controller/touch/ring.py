@@ -13,8 +13,12 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from tampc_common.arrays import Array
+from tampc_controller.touch.belief import Belief
 from tampc_controller.touch.cells import Cells
 
+NO_WAY = 0.22  # radii: contacts this close together leave no way between them
+
+_RING = 1.6  # radii: with no gap wider than this, the gaps are tried one by one
 _STAND_OFF, _THROUGH = 0.4, 1.5  # before a gap and beyond it
 _HEAD_ON = 0.6  # the cosine with a gap's axis, from which it can be tried
 _MARGIN = 0.9  # on the spacing of tries, as none lands just where it is aimed
@@ -67,29 +71,33 @@ def find_ring(
 class Gaps:
     """Chooses which gap of a ring to try next: a wide one, and a near one."""
 
-    def __init__(self, closed_gap: float) -> None:
-        self._closed_gap, self._chosen = closed_gap, Counter[bytes]()
-        self._approached = b""
+    def __init__(self) -> None:
+        self._chosen, self._approached = Counter[bytes](), b""
 
-    def next_try(self, here: Array, ring: Array, normals: Array) -> Array | None:
-        """Return the place to go to next, or None if no gap is left.
+    def next_try(self, belief: Belief, here: Array, goal: Array) -> Array | None:
+        """Return the place to go to next, or None if there is no ring, or no gap is left in it.
 
         That is beyond a gap if it can be tried from `here`, and else just before it.
-
-        Args:
-            here: (2,).
-            ring: (n, 2) contacts in turn, ending with the first.
-            normals: (n, 2) the directions that they stopped.
         """
+        closed_gap, places, normals = NO_WAY * belief.radius, belief.places, belief.normals
+        touched = np.linalg.norm(places - here, axis=1) < closed_gap
+        inside = here - closed_gap * normals[touched].sum(axis=0) / max(touched.sum(), 1)
+        ring = find_ring(places, inside, goal, _RING * belief.radius, closed_gap, belief.swept)
+        if ring is None:
+            return None
+        return self._choose(here, places[ring], normals[ring], closed_gap)
+
+    def _choose(self, here: Array, ring: Array, normals: Array, closed_gap: float) -> Array | None:
+        """The `ring`, (n, 2), has the contacts in turn, and ends with the first."""
         chords = np.diff(ring, axis=0)
         widths = np.linalg.norm(chords, axis=1)
-        (gaps,) = np.nonzero(widths > self._closed_gap)
+        (gaps,) = np.nonzero(widths > closed_gap)
         if not len(gaps):
             return None
         across = chords[:, ::-1] * (1, -1)
         across *= np.sign((across * (normals[1:] + normals[:-1])).sum()) or 1
         chords, widths, across = chords[gaps], widths[gaps], across[gaps] / widths[gaps, None]
-        parts = np.ceil(widths / (_MARGIN * self._closed_gap))
+        parts = np.ceil(widths / (_MARGIN * closed_gap))
         aims = ring[gaps] + chords * (parts // 2 / parts)[:, None]
         keys = [(ring[gap] + ring[gap + 1]).tobytes() for gap in gaps]
         promise = widths / np.maximum(1.6, 0.6 + np.linalg.norm(aims - here, axis=1))

@@ -18,7 +18,14 @@ from tampc_controller.touch.hazard import Field, Near
 _BEND = 0.4  # cost of a waypoint
 _MOST_BENDS = 24
 _NODES = 1500  # of each tree
-_LEG_WORK = 3  # poses that could be looked at in the time that any leg takes
+
+# Work, in poses looked at:
+_LEG_WORK = 3  # that any leg takes
+_FIRST, _MENDING = 15_000, 4000  # to improve a journey's first route, and each later one
+_EFFORTS = (
+    (40.0, 6000, 3000),
+    (160.0, 18_000, 6000),
+)  # above a hazard: to find a way, and improve it
 
 
 class World(NamedTuple):
@@ -191,21 +198,24 @@ def _joined(nodes: Array, parents: Array, forward: int, backward: int) -> Array:
     return way
 
 
-Q = dict(pr=1.5, pw=30.0, mend=4000, find=6000, polish=3000, bear=40.0, first=15000, tries=2)
+def sampled(world: World, guess: Array, goals: Array, search: int, explore: bool) -> Array:
+    """Return `guess`, (n, d), mended, or if it may `explore` a new route that costs less.
 
-
-def sampled(world: World, guess: Array, goals: Array, seed: int) -> Array:
-    """Return `guess`, (n, d), mended, or a new route to one of `goals` if that costs less."""
-    best, least = improved(world, guess, Q["mend"] if seed > 1 else Q["first"], seed)
-    for attempt in range(Q["tries"]):
+    Args:
+        world: The costs.
+        guess: A route.
+        goals: (k, d), any of which will do.
+        search: Its number in this journey, from 1, which seeds it.
+        explore: Whether to look for another way if much hazard is left.
+    """
+    best, least = improved(world, guess, _MENDING if search > 1 else _FIRST, search)
+    for attempt, (bearable, finding, polishing) in enumerate(_EFFORTS if explore else ()):
         length = np.linalg.norm(np.diff(best, axis=0), axis=1).sum()
-        if (hazard := least - 1.5 * length) < Q["bear"] * 4**attempt:
+        if (hazard := least - 1.5 * length) < bearable:
             break
-        way = explored(
-            world, guess[0], goals, hazard, Q["find"] * 3**attempt, seed + 1000 * attempt
-        )
+        way = explored(world, guess[0], goals, hazard, finding, search + 1000 * attempt)
         if len(way):
-            way, cost = improved(world, way, Q["polish"] * 2**attempt + 300 * len(way), seed)
+            way, cost = improved(world, way, polishing + 300 * len(way), search)
             if cost < least:
                 best, least = way, cost
     return best

@@ -83,7 +83,8 @@ def trial_actions(system: System) -> Array:
     """Return actions from all over the bounds, many of them at the limits or the middle."""
     draws = np.random.default_rng(0).uniform(-0.25, 1.25, (_ACTIONS, system.action_size))
     draws[::3] = np.round(2 * draws[::3]) / 2
-    return system.action_low + draws.clip(0, 1) * (system.action_high - system.action_low)
+    low, high = system.action_low, system.action_high
+    return np.asarray(low + draws.clip(0, 1) * (high - low))
 
 
 def _steers(model: NominalModel, angle: int) -> bool:

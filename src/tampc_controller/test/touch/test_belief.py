@@ -1,5 +1,7 @@
 """Beliefs, and the routes over them. Lengths are in steps."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -8,11 +10,13 @@ from tampc_common.goal import Goal
 from tampc_controller.touch import belief as belief_module
 from tampc_controller.touch.belief import Belief, Evidence
 from tampc_controller.touch.cells import Cells
-from tampc_controller.touch.enclosure import is_enclosed
 from tampc_controller.touch.hazard import _integral
 from tampc_controller.touch.memory_file import in_steps, load_memory, save_memory
 from tampc_controller.touch.moves import Moves
-from tampc_controller.touch.route import Router, resampled
+from tampc_controller.touch.polylines import resampled
+from tampc_controller.touch.pursuit import Pursuit
+from tampc_controller.touch.ring import find_ring
+from tampc_controller.touch.route import Router
 from tampc_controller.touch.space import Space
 
 NORTH, ORIGIN = np.array([0.0, 1.0]), np.zeros(2)
@@ -113,7 +117,37 @@ def test_cells_keep_their_size_as_they_grow_in_number_and_wrap_with_an_angle():
 def test_only_a_closed_ring_between_two_places_encloses(points, a, gap, expected):
     angles = np.arange(points) * np.pi / 20
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
-    assert is_enclosed(ring, np.array(a), np.zeros(2), gap) == expected
+    found = find_ring(ring, np.array(a), ORIGIN, gap, gap, Cells(0.05, np.zeros(2)))
+    assert (found is not None) == expected
+
+
+def test_a_gap_that_the_body_has_been_through_opens_a_ring():
+    angles, swept = np.arange(1, 39) * np.pi / 20, Cells(0.05, np.zeros(2))
+    ring, outside = np.column_stack([np.cos(angles), np.sin(angles)]), np.array([-3, 0.1])
+    assert len(set(find_ring(ring, outside, ORIGIN, 0.6, 0.2, swept))) == 38
+    swept.add_round(np.linspace([0, -0.08], [2, -0.08], 100))
+    assert find_ring(ring, outside, ORIGIN, 0.6, 0.2, swept) is None
+
+
+def test_a_remembered_way_is_retraced_without_its_dead_ends(route):
+    first = belief_of(-4, -2, 0, 2)
+    stops = np.array([[0, 0], [-8, 0], [0, 0], [5, 2], [5, 4], [0, 10.0]])
+    for start, end in itertools.pairwise(stops):
+        first.add_crossing(start, end)
+    again = route(belief_of(memory=first.evidence()))
+    assert again[:, 0].min() > -1
+    assert crossing(again) > 3.5
+
+
+def test_pursuit_keeps_to_a_corner_and_to_the_bounds(point_model):
+    space = Space.of(point_model)
+    corner = np.array([[0, 0], [1.5, 0], [1.5, 2.0]])
+    actions = Pursuit.of(point_model, space).actions(
+        resampled(corner, 0.1, 9, True), ORIGIN, 5, 0.02
+    )
+    assert actions.cumsum(axis=0) == pytest.approx(
+        np.array([[1, 0], [1.5, 0], [1.5, 1], [1.5, 2], [1.5, 2]]), abs=0.06
+    )
 
 
 def test_a_memory_file_round_trips_and_is_refused_by_another_system(point, cart, refusal, tmp_path):

@@ -34,7 +34,7 @@ class Skin:
         return cls(*(np.concatenate([vars(each)[key] for each in parts]) for key in vars(parts[0])))
 
     def placed(self, frames: Array) -> tuple[Array, Array]:
-        """Return the points and the normals in the base's frame, given the links', (n + 1, 4, 4)."""
+        """Return the points and normals in the base's frame, given the links', (n + 1, 4, 4)."""
         turns = frames[self.owners, :3, :3]
         points, normals = (np.einsum("mij,mj->mi", turns, v) for v in (self.points, self.normals))
         return points + frames[self.owners, :3, 3], normals
@@ -129,9 +129,11 @@ def _thinned(dense: Skin, spacing: float) -> Skin:
         kept.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, cdist(dense.points[kept[-1:]], dense.points)[0])
     nearest = KDTree(dense.points[kept]).query(dense.points)[1]
-    normals = np.column_stack([np.bincount(nearest, each) for each in dense.normals.T])
+    normals, areas = np.zeros((len(kept), 3)), np.zeros(len(kept))
+    np.add.at(normals, nearest, dense.normals)
+    np.add.at(areas, nearest, dense.areas)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-9)
-    return Skin(dense.points[kept], normals, np.bincount(nearest, dense.areas), dense.owners[kept])
+    return Skin(dense.points[kept], normals, areas, dense.owners[kept])
 
 
 def _spheres(
@@ -141,7 +143,8 @@ def _spheres(
     points = dense.points[:400]
     centres = points[rng.integers(len(points), size=(600, 3))].mean(axis=1)
     radii = _depths(solids, centres) + margin
-    covers, spheres = cdist(centres, points) < radii[:, None] + margin / 2, []
+    covers = cdist(centres, points) < radii[:, None] + margin / 2
+    spheres: list[Array] = []
     while covers.any() and len(spheres) < _SPHERES:
         best = covers.sum(axis=1).argmax()
         spheres.append(np.append(centres[best], radii[best]))

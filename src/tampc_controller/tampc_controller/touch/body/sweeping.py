@@ -206,11 +206,11 @@ def _overlap(solid: Solid) -> float:
                 row[0] * spheres[i, 0] + row[1] * spheres[i, 1] + row[2] * spheres[i, 2] + row[3]
             )
     for pair in range(len(solid.pairs)):
-        i, j, square = np.uint32(solid.pairs[pair, 0]), np.uint32(solid.pairs[pair, 1]), 0.0
+        a, b, square = np.uint32(solid.pairs[pair, 0]), np.uint32(solid.pairs[pair, 1]), 0.0
         for axis in range(3):
-            square += (centres[i, axis] - centres[j, axis]) ** 2
-        if square < (spheres[i, 3] + spheres[j, 3]) ** 2:
-            total += spheres[i, 3] + spheres[j, 3] - math.sqrt(square)
+            square += (centres[a, axis] - centres[b, axis]) ** 2
+        if square < (spheres[a, 3] + spheres[b, 3]) ** 2:
+            total += spheres[a, 3] + spheres[b, 3] - math.sqrt(square)
     return total
 
 
