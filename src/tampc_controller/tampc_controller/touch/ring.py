@@ -20,8 +20,10 @@ NO_WAY = 0.22  # radii: contacts this close together leave no way between them
 
 _RING = 1.6  # radii: with no gap wider than this, the gaps are tried one by one
 _STAND_OFF, _THROUGH = 0.4, 1.5  # before a gap and beyond it
+_LIFT = 0.2  # off a wall, to move along it
 _HEAD_ON = 0.6  # the cosine with a gap's axis, from which it can be tried
 _MARGIN = 0.9  # on the spacing of tries, as none lands just where it is aimed
+_JAMB = 4.0  # extra promise of a gap that a wall faces into, as the side of a doorway does
 _PATIENCE = 0.7  # factor on a gap's promise, each time that it is chosen
 
 
@@ -69,10 +71,11 @@ def find_ring(
 
 
 class Gaps:
-    """Chooses which gap of a ring to try next: a wide one, and a near one."""
+    """Chooses which gap of a ring to try next: a wide one, a near one, and one like a doorway."""
 
     def __init__(self) -> None:
         self._chosen, self._approached = Counter[bytes](), b""
+        self._outside: list[Array] = []  # the latest place that a ring was found from, if any
 
     def next_try(self, belief: Belief, here: Array, goal: Array) -> Array | None:
         """Return the place to go to next, or None if there is no ring, or no gap is left in it.
@@ -81,14 +84,19 @@ class Gaps:
         """
         closed_gap, places, normals = NO_WAY * belief.radius, belief.places, belief.normals
         touched = np.linalg.norm(places - here, axis=1) < closed_gap
-        inside = here - closed_gap * normals[touched].sum(axis=0) / max(touched.sum(), 1)
-        ring = find_ring(places, inside, goal, _RING * belief.radius, closed_gap, belief.swept)
-        if ring is None:
-            return None
-        return self._choose(here, places[ring], normals[ring], closed_gap)
+        wall = normals[touched].sum(axis=0) / max(touched.sum(), 1)
+        for place in (here - closed_gap * wall, *self._outside):  # it may be part way into a gap
+            ring = find_ring(places, place, goal, _RING * belief.radius, closed_gap, belief.swept)
+            if ring is not None:
+                self._outside = [place]
+                return self._choose(here, wall, places[ring], normals[ring], closed_gap)
+        self._outside = []
+        return None
 
-    def _choose(self, here: Array, ring: Array, normals: Array, closed_gap: float) -> Array | None:
-        """The `ring`, (n, 2), has the contacts in turn, and ends with the first."""
+    def _choose(
+        self, here: Array, wall: Array, ring: Array, normals: Array, closed_gap: float
+    ) -> Array | None:
+        """The `ring`, (n, 2), ends with its first. `wall` is the normal touched now, or zero."""
         chords = np.diff(ring, axis=0)
         widths = np.linalg.norm(chords, axis=1)
         (gaps,) = np.nonzero(widths > closed_gap)
@@ -101,6 +109,8 @@ class Gaps:
         aims = ring[gaps] + chords * (parts // 2 / parts)[:, None]
         keys = [(ring[gap] + ring[gap + 1]).tobytes() for gap in gaps]
         promise = widths / np.maximum(1.6, 0.6 + np.linalg.norm(aims - here, axis=1))
+        facing = np.stack([-normals[gaps], normals[gaps + 1]]) * chords / widths[:, None]
+        promise *= 1 + _JAMB * np.square(facing.sum(axis=-1).clip(0)).max(axis=0)
         best = int((promise * _PATIENCE ** np.array([self._chosen[key] for key in keys])).argmax())
         if self._approached in keys:
             best = keys.index(self._approached)
@@ -110,7 +120,10 @@ class Gaps:
         self._chosen[keys[best]] += 1
         if head_on:
             return np.asarray(aims[best] + _THROUGH * way / distance)
-        return np.asarray(aims[best] - _STAND_OFF * across[best])
+        before = aims[best] - _STAND_OFF * across[best]
+        if (depth := (before - here) @ wall) > 0:  # the gap is in a recess of this wall
+            before -= (depth + _LIFT) * wall
+        return np.asarray(before)
 
 
 def _crossed(p: Array, q: Array, closed_gap: float, swept: Cells) -> NDArray[np.bool_]:

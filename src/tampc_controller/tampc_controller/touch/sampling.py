@@ -20,7 +20,7 @@ _MOST_BENDS = 24
 _NODES = 1500  # of each tree
 
 # Work, in poses looked at:
-_LEG_WORK = 3  # that any leg takes
+_LEG_WORK, _CONTACTS = 3, 30  # that any leg takes, and one more for each so many contacts
 _FIRST, _MENDING = 15_000, 4000  # to improve a journey's first route, and each later one
 _EFFORTS = (
     (40.0, 6000, 3000),
@@ -42,7 +42,7 @@ class World(NamedTuple):
 
 @compiled
 def _cost(world: World, start: Array, end: Array, limit: float) -> float:
-    world.solid.work[0] += _LEG_WORK
+    world.solid.work[0] += _LEG_WORK + len(world.field.radii) // _CONTACTS
     cost = _BEND + leg_cost(world.field, world.near, start, end, math.inf)
     cost += plane_cost(world.planes, start, end)
     return cost if cost > limit else cost + sweep_cost(world.solid, start, end, limit - cost)
