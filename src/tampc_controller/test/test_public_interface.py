@@ -48,12 +48,13 @@ def test_the_public_names_and_their_arguments_stay():
     }
     assert arguments == {
         "Controller": "model goal tolerance method settings seed memory",
-        "System": "state action_low action_high name position_size angles forces resolution "
-        "distance similarity goal_cost effort_weight drive_entries action",
+        "System": "state action_low action_high name position_size position bounds angles forces "
+        "resolution distance similarity goal_cost effort_weight drive_entries action",
         "learn_model": "system states actions next_states episode architecture epochs seed",
         "load_model": "path system",
         "load_system": "world",
         "model_from_function": "system dynamics states actions next_states",
+        "robot_model": "robot",
         "save_model": "model path",
     }
 

@@ -68,7 +68,10 @@ def test_running_out_of_steps_at_an_open_wall_is_not_called_walled_in():
 @pytest.mark.parametrize("ablation", ABLATIONS, ids=lambda path: path.stem)
 def test_each_addition_can_be_switched_off_and_changes_the_episode(ablation):
     shut_in = {"walls": box((0, -0.05), 0.035), "max_steps": 60}
-    whole, ablated = run("peg-i", **shut_in), run("peg-i", ablation, **shut_in)
+    task = "peg-i"
+    if ablation.stem in ("no-barriers", "no-residual"):  # which only the block has
+        task, shut_in = "block-d", {"max_steps": 60}
+    whole, ablated = run(task, **shut_in), run(task, ablation, **shut_in)
     assert ablated.outcome is not Outcome.FAULT
     assert not np.array_equal(whole.actions, ablated.actions)
 

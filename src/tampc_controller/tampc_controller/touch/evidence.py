@@ -34,6 +34,7 @@ class Verdict:
     direction: Array | None  # the unit direction that was stopped, if one was
     doubt: float = 0.0  # the error of each of its entries, if forces tell it
     mistaken: int = 0  # how many of the latest contacts have turned out to be none
+    made: float = 0.0  # the share of the intended move that was made
 
 
 class Witness:
@@ -96,7 +97,7 @@ class Witness:
             self._shares.append(share)
         self._contacts += (self._stopped is not None) - mistaken
         self._refit_noise(self._gain() * self._predicted[-1 - self._lag] - moved)
-        return Verdict(*self._smooth(measured, moved), self._stopped, doubt, mistaken)
+        return Verdict(*self._smooth(measured, moved), self._stopped, doubt, mistaken, share)
 
     def anticipated(self, state: Array) -> Array:
         """Return `state` less its noise, and moved on by the actions that have yet to arrive."""

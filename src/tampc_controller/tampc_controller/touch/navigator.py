@@ -39,6 +39,7 @@ _SPACING = 1 / 12  # radii between the waypoints that MPPI is given
 _ON_ROUTE = 2  # of those
 _CUT = 0.1  # by which a move may miss a waypoint
 _AGAINST = 0.2  # of the sharpest turn: what a recovery may turn against the chosen side
+_GRAZE = 0.6  # of a move: a touch after so much of it shows too little of a wall to turn by
 _NEAREST_BARRIERS = 64
 
 
@@ -59,6 +60,7 @@ class Navigator(Guide):
         self._counts_in_steps = contacts.route and plain_goal
         if settings.traps.normalisation == "steady" and self._counts_in_steps:
             self.trap_weight = (settings.residual.reach * model.step_length) ** 2
+        self._touching = False
         self._warm_up()
         self.set_goal(goal)
 
@@ -96,9 +98,10 @@ class Navigator(Guide):
         belief.retract(verdict.mistaken)
         if not self._free_places or math.dist(start, end) > 0.5:
             self._free_places[1:] = [(start + end) / 2]
+        first, self._touching = not self._touching, verdict.direction is not None
         if verdict.direction is None:
             belief.disprove(start, end, self._witness.gate / 2)
-        else:
+        elif not (self._moves.cornered and first and verdict.made > _GRAZE):
             belief.add_contact(end, verdict.direction, verdict.doubt)
             self._check_for_ring()
         belief.add_crossing(start, end)

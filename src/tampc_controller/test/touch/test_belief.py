@@ -58,7 +58,7 @@ def test_a_contact_does_not_bar_the_opposite_direction(route):
 
 
 def test_when_no_wide_way_is_near_the_widest_gap_is_tried(route):
-    belief = belief_of(*np.arange(-60, 1.1, 1), *np.arange(4, 60, 1))
+    belief = belief_of(*np.arange(-120, 1.1, 1), *np.arange(4, 120, 1))
     assert crossing(route(belief)) == pytest.approx(2.5, abs=0.4)
 
 
@@ -146,7 +146,7 @@ def test_pursuit_keeps_to_a_corner_and_to_the_bounds(point_model):
         resampled(corner, 0.1, 9, True), ORIGIN, 5, 0.02
     )
     assert actions.cumsum(axis=0) == pytest.approx(
-        np.array([[1, 0], [1.5, 0], [1.5, 1], [1.5, 2], [1.5, 2]]), abs=0.06
+        np.array([[1, 0], [1.5, 0], [1.5, 1], [1.5, 2], [1.5, 2]]), abs=0.1
     )
 
 

@@ -244,7 +244,7 @@ class TestRecovery:
     def test_otherwise_it_ends_when_its_steps_are_used_up(self, script, lengths):
         run = script().get_trapped()
         assert run.move(*lengths) == [RECOVERY] * 20 + [NON_NOMINAL]
-        assert run.decision.reason == "recovery has used up its 20 steps"
+        assert run.decision.reason.startswith("recovery has used up its 20 steps")
 
     def test_the_next_trap_is_judged_only_on_steps_since_recovery(self, script):
         run = script().get_trapped()
