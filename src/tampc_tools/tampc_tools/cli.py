@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from tampc_common.errors import ExitStatus, InputError, TampcError
 from tampc_tools import __version__
-from tampc_tools.commands import bench, check, collect, replay, report, run, train
+from tampc_tools.commands import bench, check, collect, replay, report, run, train, view
 from tampc_tools.commands.console import console
 
 _COMMANDS = {
@@ -16,6 +16,7 @@ _COMMANDS = {
     "check": check,
     "collect": collect,
     "train": train,
+    "view": view,
     "report": report,
     "replay": replay,
     "bench": bench,

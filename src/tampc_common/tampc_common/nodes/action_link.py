@@ -115,6 +115,16 @@ class ActionLink:
             self._cancel()
             raise
 
+    def cancel_all(self, check: Check) -> None:
+        """Cancel the goals of every client, and wait until they have ended."""
+        seconds = self._patience.silence_timeout
+        with self._cancel_goal.request() as reply:  # one that names no goal means them all
+            if (response := reply(seconds, check)) is None:
+                raise self._silence(seconds)
+        for goal in response.goals_canceling:
+            with self._get_result.request(goal_id=goal.goal_id) as reply:
+                self._await_result(reply, math.inf, check)
+
     def _submit(self, goal: Any, check: Check) -> None:
         seconds = self._patience.silence_timeout
         unchecked = min(seconds, _PING_SECONDS)  # as a cancel that overtakes its goal is lost

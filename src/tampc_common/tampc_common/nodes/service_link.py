@@ -37,7 +37,7 @@ class ServiceLink:
 
     def __init__(self, node: Node, service: Any, name: str) -> None:
         self._service = service
-        self._client = node.create_client(service, name, callback_group=_unserved_group())
+        self._client = node.create_client(service, name, callback_group=unserved_group())
         self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 1, 0, 0, node.context.handle)
         self._awaited: dict[int, Any] = {}  # responses by request number; None until they come
 
@@ -82,7 +82,7 @@ class ServiceLink:
         return header is not None
 
 
-def _unserved_group() -> Any:
+def unserved_group() -> Any:
     """Return a callback group whose members the executor leaves alone."""
     group = ReentrantCallbackGroup()
     group.can_execute = lambda entity: False

@@ -11,7 +11,7 @@ import numpy as np
 
 import tampc_controller.touch.parts  # noqa: F401 - registers the default method's parts
 from tampc_common.arrays import Array
-from tampc_common.errors import needing
+from tampc_common.errors import InputError, needing
 from tampc_common.files import check_writable, read_bytes
 from tampc_common.goal import Goal
 from tampc_common.registry import Registry
@@ -68,6 +68,14 @@ class Method:
             return {}
         check_writable(path)
         return self.guide.load_memory(path, self.system)
+
+    def memory_in(self, folder: Path) -> Path | None:
+        """Return a file in `folder` to keep a memory in, or None if this method keeps none."""
+        try:
+            self.load_memory(path := folder / "memory.safetensors")
+        except InputError:
+            return None
+        return path
 
     def save_memory(self, controller: Controller, state: Array, path: Path | None) -> None:
         """Write what `controller` has felt, up to its last `state`, if there is a `path`."""

@@ -62,6 +62,10 @@ class GoalClient(BaseNode):
             raise FaultError("mode_manager failed without a reason; see its log")
         return episode_from_msg(result)
 
+    def cancel_all(self) -> None:
+        """End the goal under way, whoever sent it."""
+        self._link.cancel_all(lambda: None)
+
     def _enable(self, check: Check) -> None:
         """Ask until the bridge agrees, which it does once the driver's state has been flowing."""
         deadline, refusal = time.monotonic() + self.options.startup_timeout, "it has not answered"

@@ -27,6 +27,7 @@ from tampc_controller.methods.runtime import configure_process
 from tampc_controller.nodes import conversions
 from tampc_controller.nodes.method_parameters import MethodParameters
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlanner, RemotePlant
+from tampc_controller.nodes.watched import Watched
 from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
@@ -52,6 +53,7 @@ class ModeManager(BaseNode):
         self._plant = RemotePlant(self, remote, method.system.state)
         self._planner = RemotePlanner(self, remote)
         self._worker = Worker(self, configure_process)
+        self._watched = Watched(self)
         self._busy = False
         self._closing = threading.Event()
         self._topics = {
@@ -117,6 +119,7 @@ class ModeManager(BaseNode):
         def move(action: Array) -> Array:
             tell()
             forces.check()
+            self._watched.wait(check)
             return self._plant.move(action, check)
 
         def insert(position: Array) -> bool:
@@ -125,7 +128,8 @@ class ModeManager(BaseNode):
 
         # A step is told while the next is planned, or at the latest before the plant moves again.
         planner = partial(self._planner.plan, check=check, meanwhile=tell)
-        memory = method.load_memory(self._memory)
+        memory_file = self._memory or self._watched.memory(method)
+        memory = method.load_memory(memory_file)
         forces = ForceCheck(method.system.state, self._remote.force_check)
         controller = method.controller(goal, rng, planner, memory)
         self.report_ok("waiting for the other nodes")
@@ -139,7 +143,7 @@ class ModeManager(BaseNode):
         if episode.outcome in (Outcome.OUT_OF_STEPS, Outcome.WALLED_IN) and forces.doubt():
             episode.reason += f"; {forces.doubt()}"
         with episode.saving():
-            method.save_memory(controller, episode.states[-1], self._memory)
+            method.save_memory(controller, episode.states[-1], memory_file)
         narrator.end(episode)
         return episode
 

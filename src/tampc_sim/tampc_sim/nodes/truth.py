@@ -6,6 +6,7 @@ from collections.abc import Callable
 from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode
 from tampc_common.nodes.conversions import fields_to_msg
 from tampc_msgs.msg import Ending, Scene, Truth
+from tampc_sim.scenery import scene_fields
 from tampc_sim.task import Task
 from tampc_sim.truth import Tally
 
@@ -14,7 +15,7 @@ _PATIENCE = 3.0  # s for an episode's figures to follow its end
 
 def publish_truth(node: BaseNode, task: Task, frame: str, take_tally: Callable[[], Tally]) -> None:
     """Publish the scene now, and the figures that `take_tally` gives at the end of each episode."""
-    scene = fields_to_msg(Scene, task.scene_fields(), header=node.header(frame))
+    scene = fields_to_msg(Scene, scene_fields(task), header=node.header(frame))
     node.create_publisher(Scene, "scene", LATCHED).publish(scene)
     publisher = node.create_publisher(Truth, "truth", LATCHED)
 

@@ -1,7 +1,7 @@
 """Our message types without ROS, from the same definitions that colcon builds."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,19 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from tampc_common.fields import Fields
+from tampc_common.readings import Reading
 from tampc_controller.methods import records
 
 TOPICS = {  # that a bag holds, and the type of each
     topic: f"tampc_msgs/msg/{kind}" for topic, kind in (records.TOPICS | {"scene": "Scene"}).items()
 }
+READINGS = {  # of the plant, which a bag holds besides
+    "pose": "geometry_msgs/msg/PoseStamped",
+    "wrench": "geometry_msgs/msg/WrenchStamped",
+    "joint_states": "sensor_msgs/msg/JointState",
+}
+KINDS = TOPICS | READINGS
 
 DEFINITIONS = Path(__file__).parents[1] / "data" / "msg"
 
@@ -32,9 +40,31 @@ def typestore() -> Typestore:
 
 def serialised(kind: str, fields: Mapping[str, Any], nanoseconds: int) -> bytes:
     """Return a message with these `fields` and a header stamped `nanoseconds`, as CDR."""
+    return bytes(typestore().serialize_cdr(as_message(kind, fields, nanoseconds), kind))
+
+
+def as_message(kind: str, fields: Mapping[str, Any], nanoseconds: int = 0) -> Any:
+    """Return a message as a bag's are read. Its frame is the field `frame_id`, if there is one."""
     seconds, rest = divmod(nanoseconds, 10**9)
-    header = {"stamp": {"sec": seconds, "nanosec": rest}, "frame_id": ""}
-    return bytes(typestore().serialize_cdr(_built(kind, {"header": header, **fields}), kind))
+    header = {"stamp": {"sec": seconds, "nanosec": rest}, "frame_id": fields.get("frame_id", "")}
+    return _built(kind, {"header": header, **fields})
+
+
+def reading_fields(
+    reading: Reading, frame: str, joints: Mapping[str, float]
+) -> Iterator[tuple[str, Fields]]:
+    """Yield the topic and the fields of each message that tells of a plant. `joints` are in rad."""
+
+    def vector(values: Any) -> Fields:
+        return dict(zip("xyzw", map(float, values), strict=False))
+
+    if joints:
+        angles = {"name": list(joints), "position": list(joints.values())}
+        yield "joint_states", angles | {"velocity": [], "effort": []}
+    wrench = {"force": vector(reading.force), "torque": vector(np.zeros(3))}
+    yield "wrench", {"frame_id": frame, "wrench": wrench}
+    pose = {"position": vector(reading.position), "orientation": vector(reading.orientation)}
+    yield "pose", {"frame_id": frame, "pose": pose}
 
 
 def decoder(kind: str, definition: str) -> Callable[[bytes], Any]:
@@ -78,6 +108,8 @@ def _value(declared: Any, value: Any) -> Any:
     form, detail = declared
     if form == Nodetype.NAME:
         return _built(detail, value)
-    if form == Nodetype.SEQUENCE and not isinstance(value, np.ndarray):
+    if form != Nodetype.SEQUENCE:
+        return value
+    if detail[0][0] == Nodetype.NAME or detail[0][1][0] == "string":
         return [_value(detail[0], each) for each in value]
-    return np.ascontiguousarray(value, np.float64) if form == Nodetype.SEQUENCE else value
+    return np.ascontiguousarray(value, detail[0][1][0])

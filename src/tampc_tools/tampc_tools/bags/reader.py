@@ -24,7 +24,7 @@ from rosbags.typesys import TypesysError
 from tampc_common.errors import InputError
 from tampc_common.files import read_yaml
 from tampc_controller.methods.records import RECORD_FORMAT
-from tampc_tools.bags.messages import TOPICS, decoder
+from tampc_tools.bags.messages import READINGS, TOPICS, decoder
 
 _TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 _STORAGE = re.compile(r"([^.].*\.(?:mcap|db3))(\.zstd?)?", re.IGNORECASE)
@@ -39,7 +39,7 @@ _DAMAGE = (
     TypesysError,
 )
 
-_Raw = tuple[int, str, str, bytes]  # a message's time in ns, its type, that's definition or "", CDR
+_Raw = tuple[int, str, str, str, bytes]  # time in ns, topic, type, that's definition or "", CDR
 
 
 @dataclass
@@ -49,6 +49,7 @@ class Bag:
     path: Path
     messages: dict[str, list[Any]] = field(default_factory=lambda: {topic: [] for topic in TOPICS})
     damaged: list[Path] = field(default_factory=list)  # files that could be read only in part
+    readings: list[tuple[int, str, Any]] = field(default_factory=list)  # time in ns, topic, message
 
     def require_episode(self) -> None:
         """Refuse a bag that holds no controller's episode, such as a collection."""
@@ -64,15 +65,19 @@ class Bag:
         return f"{files}: is cut short or damaged; {count} messages were recovered" if files else ""
 
 
-def read_bag(path: Path) -> Bag:
-    """Read a bag's folder, or one .mcap or .db3 file, which may be compressed. Any namespace."""
+def read_bag(path: Path, readings: bool = False) -> Bag:
+    """Read a bag's folder, or one .mcap or .db3 file, which may be compressed. Any namespace.
+
+    The plant's `readings`, which may be many, are left out unless they are asked for.
+    """
     bag, decoder_of = Bag(path), functools.cache(decoder)
     files = _storage_files(path)
     parts: dict[str, list[tuple[int, str, Any]]] = {name: [] for name in files}
     for name, file in files.items():
         try:
-            for time, kind, definition, data in _raw_messages(file):
-                if topic := _TOPIC_OF.get(kind):
+            for time, full_name, kind, definition, data in _raw_messages(file):
+                topic = _TOPIC_OF.get(kind, full_name.rpartition("/")[2])
+                if kind in _TOPIC_OF or (readings and READINGS.get(topic) == kind):
                     if data.startswith(_ZSTD_MAGIC):
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
                     parts[name].append((time, topic, decoder_of(kind, definition)(data)))
@@ -85,8 +90,11 @@ def read_bag(path: Path) -> Bag:
         order = sorted(filter(parts.get, parts), key=lambda name: parts[name][0][0])
     bag.damaged += [path / name for name in order if name not in parts]
     for name in order:
-        for _, topic, message in parts.get(name, ()):
-            bag.messages[topic].append(message)
+        for time, topic, message in parts.get(name, ()):
+            if topic in READINGS:
+                bag.readings.append((time, topic, message))
+            else:
+                bag.messages[topic].append(message)
     for setup in bag.messages["setup"]:
         if setup.format > RECORD_FORMAT:
             raise InputError(
@@ -146,7 +154,7 @@ def _from_mcap(file: Path) -> Iterator[_Raw]:
                 text = record.data.decode() if record.encoding == "ros2msg" else ""
                 schemas[record.id] = record.name, text
             elif isinstance(record, Channel):
-                kinds[record.id] = schemas[record.schema_id]
+                kinds[record.id] = record.topic, *schemas[record.schema_id]
             elif isinstance(record, Message):
                 yield record.log_time, *kinds[record.channel_id], record.data
 
@@ -161,8 +169,9 @@ def _from_sqlite(file: Path) -> Iterator[_Raw]:
                     "WHERE encoding = 'ros2msg'"
                 )
             )
-        for time, kind, data in database.execute(
-            "SELECT timestamp, type, data FROM messages JOIN topics ON topic_id = topics.id "
-            "WHERE type LIKE 'tampc_msgs/%' ORDER BY messages.id"
+        for time, topic, kind, data in database.execute(
+            "SELECT timestamp, name, type, data FROM messages JOIN topics ON topic_id = topics.id "
+            "WHERE type LIKE 'tampc_msgs/%' OR type IN (?, ?, ?) ORDER BY messages.id",
+            tuple(READINGS.values()),
         ):
-            yield time, kind, definitions.get(kind, ""), data
+            yield time, topic, kind, definitions.get(kind, ""), data

@@ -13,9 +13,28 @@ from mcap.writer import CompressionType, Writer
 
 from tampc_common.errors import FaultError, InputError
 from tampc_common.files import check_writable, written_whole
-from tampc_tools.bags.messages import TOPICS, serialised, typestore
+from tampc_tools.bags.messages import KINDS, READINGS, serialised, typestore
 
 _STORAGE = "episodes_0.mcap"
+_LATCHED = ("scene", "setup", "traps")
+_FOR_EVER = {"sec": 9223372036, "nsec": 854775807}  # rmw's infinite duration
+
+
+def offered_qos(topic: str) -> list[dict[str, Any]]:
+    """Return the QoS of our nodes on `topic`, for a player to offer, in rosbag2's form."""
+    return [
+        {
+            "history": "keep_last",
+            "depth": 10 if topic in READINGS else 1 if topic in _LATCHED else 1000,
+            "reliability": "reliable",
+            "durability": "volatile" if topic in READINGS else "transient_local",
+            "deadline": dict(_FOR_EVER),
+            "lifespan": dict(_FOR_EVER),
+            "liveliness": "automatic",
+            "liveliness_lease_duration": dict(_FOR_EVER),
+            "avoid_ros_namespace_conventions": False,
+        }
+    ]
 
 
 def check_new_bag(folder: Path) -> None:
@@ -46,20 +65,20 @@ class BagWriter:
             self._mcap.start(profile="ros2")
 
     def write(self, topic: str, fields: Mapping[str, Any]) -> None:
-        """Add a message, given by its fields, on one of `TOPICS`."""
-        self.write_raw(topic, serialised(TOPICS[topic], fields, time.time_ns()))
+        """Add a message, given by its fields, on one of the topics of `KINDS`."""
+        self.write_raw(topic, serialised(KINDS[topic], fields, time.time_ns()))
 
-    def write_raw(self, topic: str, data: bytes) -> None:
-        """Add a message that is already serialised."""
+    def write_raw(self, topic: str, data: bytes, received: int = 0) -> None:
+        """Add a message that is already serialised. It was `received` then, ns, or else now."""
         if self._failed:
             return
-        self._last = max(self._last, time.time_ns())
-        if not self._counts:
-            self._first = self._last
+        received = received or time.time_ns()
+        self._first = min(self._first, received) if self._counts else received
+        self._last = max(self._last, received)
         with self._writing():
             if topic not in self._channels:
                 self._channels[topic] = self._register(topic)
-            self._mcap.add_message(self._channels[topic], self._last, data, self._last)
+            self._mcap.add_message(self._channels[topic], received, data, received)
         self._counts[topic] += 1
 
     def flush(self) -> None:
@@ -99,11 +118,14 @@ class BagWriter:
             ) from None
 
     def _register(self, topic: str) -> int:
-        kind = TOPICS[topic]
+        kind = KINDS[topic]
         definition = typestore().generate_msgdef(kind, ros_version=2)[0].encode()
         schema = self._mcap.register_schema(kind, "ros2msg", definition)
-        name, details = f"{self._namespace}/{topic}", {"offered_qos_profiles": ""}
-        return self._mcap.register_channel(name, "cdr", schema, details)
+        details = {
+            "offered_qos_profiles": yaml.safe_dump(offered_qos(topic), sort_keys=False),
+            "topic_type_hash": typestore().hash_rihs01(kind),
+        }
+        return self._mcap.register_channel(f"{self._namespace}/{topic}", "cdr", schema, details)
 
     def _metadata(self) -> dict[str, Any]:
         def span() -> dict[str, Any]:
@@ -117,10 +139,10 @@ class BagWriter:
             {
                 "topic_metadata": {
                     "name": f"{self._namespace}/{topic}",
-                    "type": TOPICS[topic],
+                    "type": KINDS[topic],
                     "serialization_format": "cdr",
-                    "offered_qos_profiles": [],
-                    "type_description_hash": typestore().hash_rihs01(TOPICS[topic]),
+                    "offered_qos_profiles": offered_qos(topic),
+                    "type_description_hash": typestore().hash_rihs01(KINDS[topic]),
                 },
                 "message_count": count,
             }

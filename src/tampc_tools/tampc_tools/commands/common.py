@@ -50,6 +50,16 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_port(parser: argparse.ArgumentParser) -> None:
+    """Add `--port`."""
+    parser.add_argument(
+        "--port",
+        type=whole_number(0, 65535),
+        metavar="N",
+        help="of the view, on this machine only (default: 8080, or any that is free)",
+    )
+
+
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None] = ()) -> None:
     """Refuse an output that cannot be written, or would replace an input or another output."""
     from tampc_common.files import check_writable

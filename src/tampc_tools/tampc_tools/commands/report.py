@@ -30,7 +30,7 @@ def report_on(bag_path: Path, page: Path) -> None:
     from tampc_tools.bags.reader import read_bag
     from tampc_tools.views.report import write_report
 
-    bag = read_bag(bag_path)
+    bag = read_bag(bag_path, readings=True)
     if bag.damaged:
         print(bag.damage_note(), file=sys.stderr)
     write_report(bag, page)

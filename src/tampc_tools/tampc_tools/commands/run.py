@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from tampc_common.errors import ExitStatus, InputError
 from tampc_common.files import write_json
-from tampc_tools.commands.common import Outputs, add_seed, check_outputs, user_path
+from tampc_tools.commands.common import Outputs, add_port, add_seed, check_outputs, user_path
 from tampc_tools.commands.report import report_on
 
 if TYPE_CHECKING:
     from tampc_controller.problem.episode import Episode
-    from tampc_tools.running.trial import Trial
+    from tampc_tools.running.trial import Trial, View
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ros", action="store_true", help="run through the ROS 2 graph, a process a node"
     )
+    parser.add_argument(
+        "--view", action="store_true", help="watch in the browser, and drag the goal; until Ctrl-C"
+    )
+    add_port(parser)
     parser.add_argument("--gui", action="store_true", help="show the simulator's window")
     parser.add_argument(
         "--model", type=user_path, metavar="FILE", help="a model made by 'tampc train'"
@@ -52,6 +56,8 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
 
     if arguments.ros and arguments.gui:
         raise InputError("--gui shows an episode in one process, so it cannot go with --ros")
+    if arguments.port is not None and not arguments.view:
+        raise InputError("--port is that of the view, so it needs --view")
     method = DEFAULT_METHOD if arguments.method is None else arguments.method
     trial = Trial.load(
         arguments.task, method, arguments.seed, arguments.model, arguments.memory, arguments.record
@@ -62,6 +68,8 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
         from tampc_tools.bags.writer import check_new_bag
 
         check_new_bag(trial.record)
+    if arguments.view:
+        trial = replace(trial, view=_view(trial, arguments.port))
 
     with tempfile.TemporaryDirectory() as scratch:
         bag = trial.record or Path(scratch, "bag")  # a report is made from a bag
@@ -80,6 +88,22 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     print(last_line(trial, episode), flush=True)
     files.check()
     return episode.outcome.exit_status
+
+
+def _view(trial: "Trial", wanted_port: int | None) -> "View":
+    from tampc_tools.running.result import last_line
+    from tampc_tools.running.trial import View
+    from tampc_tools.views.browser.port import PATIENCE, address, choose_port
+    from tampc_tools.views.progress import say
+
+    port = choose_port(wanted_port)
+    ready = f"view: {address(port)} (the run starts when you open it, or in {PATIENCE:g} s)"
+    stays = "the view stays up: drag the goal, or press Ctrl-C to finish"
+    return View(
+        port,
+        on_ready=lambda: say(sys.stderr, ready),
+        on_ending=lambda episode: say(sys.stderr, f"{last_line(trial, episode)}\n{stays}"),
+    )
 
 
 def _run(trial: "Trial", *, ros: bool, gui: bool) -> "Episode":

@@ -1,4 +1,4 @@
-"""The recorder node: mode_manager's topics into a bag, with no rosbag2 installed."""
+"""The recorder node: the episodes and the plant's readings into a bag, without rosbag2."""
 
 import sys
 import time
@@ -14,9 +14,12 @@ from tampc_common.schema import Schema, described
 from tampc_msgs import msg
 from tampc_tools.bags.messages import TOPICS
 from tampc_tools.bags.writer import BagWriter
+from tampc_tools.nodes.polled import polled_readings
 
 _QUIET_SECONDS = 0.5  # with no message, after which none is taken to be on its way
 _LONGEST_WAIT = 2.0
+_READINGS_PERIOD = 0.1  # s
+_READINGS_DEPTH = 1000  # a second of the fastest sensor
 
 
 class RecorderParameters(Schema):
@@ -38,6 +41,8 @@ class Recorder(BaseNode):
             self.create_subscription(
                 message_type, topic, partial(self._write, topic), RECORDED, raw=True
             )
+        self._readings = polled_readings(self, _READINGS_DEPTH)
+        self.create_timer(_READINGS_PERIOD, self._write_readings)
 
     def close(self) -> None:
         """Take in the last messages, and the ending of an episode that is under way."""
@@ -50,6 +55,7 @@ class Recorder(BaseNode):
 
     def destroy_node(self) -> None:
         """Finish the bag."""
+        self._write_readings()
         self._bag.close()
         super().destroy_node()
 
@@ -58,6 +64,11 @@ class Recorder(BaseNode):
         self._counts[topic] += 1
         self._bag.write_raw(topic, data)
         self._bag.flush()
+
+    def _write_readings(self) -> None:
+        for topic, subscription in self._readings.items():
+            for data, received in subscription.take(raw=True):
+                self._bag.write_raw(topic, data, received)
 
 
 def main() -> int:

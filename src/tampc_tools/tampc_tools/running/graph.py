@@ -3,8 +3,11 @@
 import importlib
 import os
 import secrets
+import socket
 import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,16 +16,18 @@ from tampc_controller.problem.episode import Episode, Outcome, Progress
 from tampc_tools.running.graph_layout import CLIENT, PEER_VARIABLES, node_parameters
 from tampc_tools.running.graph_processes import NodeProcess, ros_arguments, running_servers
 from tampc_tools.running.interrupt import deferred_interrupt
-from tampc_tools.running.trial import Trial
+from tampc_tools.running.trial import Trial, View
+from tampc_tools.views.browser.port import HOST
 
 _DOMAINS = range(1, 102)  # not the default, 0, and with ports below Linux's ephemeral ones
+_CHECK_SECONDS = 0.1
 
 
 def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episode:
     """Start the nodes, send the task's goal, and end the nodes. Call it from the main thread.
 
     Ctrl-C cancels the goal, and the steps made until then are returned. So does the loss of
-    the recorder, which makes the outcome a fault.
+    the recorder or the viewer, which makes the outcome a fault.
 
     Raises:
         InputError: ROS is missing, or a node refused its parameters.
@@ -46,6 +51,8 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
     ):
         watch, truth = _Watch(servers, interrupted), TruthListener(client)
         try:
+            if trial.view:
+                _await_page(trial.view, watch.check)
             episode = client.reach(
                 trial.task.as_goal(), trial.seed, watch.check, watch.noting(on_progress)
             )
@@ -53,16 +60,32 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
             raise KeyboardInterrupt from None
         if episode.outcome is Outcome.FAULT:
             episode = replace(episode, reason=watch.explain(episode.reason))
-        elif episode.outcome is Outcome.CANCELED and watch.recorder_lost:
-            episode = replace(episode, outcome=Outcome.FAULT, reason=watch.recorder_lost)
+        elif episode.outcome is Outcome.CANCELED and watch.onlooker_lost:
+            episode = replace(episode, outcome=Outcome.FAULT, reason=watch.onlooker_lost)
         if not episode.states:
             canceled = episode.outcome is Outcome.CANCELED
             raise KeyboardInterrupt if canceled else FaultError(episode.reason)
         episode.truth = truth.figures()
+        if trial.view and trial.view.on_ending and episode.outcome is not Outcome.FAULT:
+            if not interrupted.is_set():
+                trial.view.on_ending(episode)
+            with episode.saving():
+                watch.linger()
+            with suppress(FaultError):
+                client.cancel_all()
     if trial.record:
         with episode.saving():
             _check_bag(trial.record, len(episode.actions))
     return episode
+
+
+def _await_page(view: View, check: Callable[[], None]) -> None:
+    while True:
+        check()
+        with suppress(OSError), socket.create_connection((HOST, view.port), _CHECK_SECONDS):
+            view.on_ready()
+            return
+        time.sleep(_CHECK_SECONDS)
 
 
 def _check_bag(folder: Path, steps: int) -> None:
@@ -84,7 +107,7 @@ class _Watch:
         self._servers = servers
         self._interrupted = interrupted
         self._moving = False
-        self.recorder_lost = ""  # why, if it was
+        self.onlooker_lost = ""  # why, if it was
 
     def noting(self, on_progress: Callable[[Progress], None]) -> Callable[[Progress], None]:
         """Return `on_progress`, made to tell this watch that the episode is under way."""
@@ -103,12 +126,18 @@ class _Watch:
             # Once there are steps, mode_manager's own abort is awaited, since it returns them.
             if not self._moving or server.name == "mode_manager":
                 server.check()
-            elif server.name == "recorder":
+            elif server.name in ("recorder", "viewer"):  # the latter may have paused the run
                 try:
                     server.check()
                 except (FaultError, InputError) as error:
-                    self.recorder_lost = str(error)
-                    raise CanceledError(self.recorder_lost) from None
+                    self.onlooker_lost = str(error)
+                    raise CanceledError(self.onlooker_lost) from None
+
+    def linger(self) -> None:
+        """Serve the page's goals until Ctrl-C, or raise once a node has died."""
+        while not self._interrupted.wait(_CHECK_SECONDS):
+            for server in self._servers:
+                server.check()
 
     def explain(self, reason: str) -> str:
         """Return the reason of a fault, with the cause of death of a node that has exited."""

@@ -61,6 +61,7 @@ def node_parameters(
     task = {"task": trial.task_source, "seed": trial.seed}
     world = {"world": trial.task.world}
     method = {**world, "method": trial.method, "model": str(trial.model or ""), **trial.overrides}
+    viewer = viewer or trial.view is not None
     mover = "sim" if plant == "sim" else "iiwa_bridge"
     parameters: Parameters = {
         **_plant_parameters(plant, task),
@@ -74,6 +75,12 @@ def node_parameters(
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)
     for node, values in read_parameters(file, namespace, parameters, PACKAGES).items():
         parameters[node] = {**parameters[node], **values}
+    if view := trial.view:  # whatever a file says: the page never steers a real arm
+        steer = plant != "robot"
+        parameters["viewer"] |= {"port": view.port, "steer": steer}
+        parameters["viewer"].setdefault("patience", view.patience)
+        parameters["mode_manager"] |= {"watched": steer}
+        parameters["mode_manager"].setdefault("pace", view.pace)
     if "iiwa_emulator" in parameters:  # whatever a file that was written for the robot says
         for node in ("iiwa_emulator", "iiwa_bridge"):
             parameters[node] |= _PRIVATE_DRIVER

@@ -3,96 +3,181 @@
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
+from iiwa_bridge.bridge import Command
 from iiwa_bridge.lockstep import Lockstep
 from tampc_common.arrays import Array
 from tampc_common.errors import CanceledError
-from tampc_common.fields import Fields
+from tampc_common.goal import Goal
+from tampc_common.readings import Reading
 from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
-from tampc_controller.problem.episode import Episode, Step, run_episode
+from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_sim.emulator.driver import Driver
 from tampc_sim.task import Task
 from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
+from tampc_tools.running.audience import Audience
 from tampc_tools.running.interrupt import deferred_interrupt
 from tampc_tools.running.trial import Trial
+from tampc_tools.running.watching import Watcher
+
+_CYCLES_A_READING = 20  # of the emulated arm: 10 Hz
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Plant:
     start: Array
     move: Callable[[Array], Array]
     take_tally: Callable[[], Tally]
+    read: Callable[[], tuple[Reading, dict[str, float]]]  # with any joints
     insert: Callable[[Array], bool] | None = None
+    retract: Callable[[], Array] | None = None  # returns the state after it
+    on_reading: Callable[[], None] = lambda: None  # called within a motion that takes time
 
 
 def run_in_process(
     trial: Trial, on_step: Callable[[Step], None] = lambda step: None, gui: bool = False
 ) -> Episode:
-    """Run `trial`. Ctrl-C cancels it after the step in progress, and keeps the steps made."""
-    goal = trial.task.as_goal()
-    with _plant(trial.task, trial.seed, gui) as plant:
+    """Run `trial`. Ctrl-C cancels it after the step in progress, and keeps the steps made.
+
+    A view that stays up then takes dragged goals until Ctrl-C. They are recorded, but not returned.
+    """
+    with ExitStack() as stack:
+        watcher = trial.view and stack.enter_context(Watcher(trial.view))
+        plant = stack.enter_context(_plant(trial.task, trial.seed, gui))
         method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
-        memory = method.load_memory(trial.memory)
-        controller = method.controller(goal, np.random.default_rng(trial.seed), memory=memory)
+        memory = trial.memory
+        if watcher:
+            memory = memory or method.memory_in(Path(stack.enter_context(TemporaryDirectory())))
+        run = _Run(trial, plant, method, memory, watcher)
+        if watcher:
+            watcher.connect()
         with ExitStack() as bag, deferred_interrupt() as interrupted:
-            narrator = bag.enter_context(_recording(trial, method))
-
-            def after(step: Step) -> None:
-                if narrator:
-                    narrator.step(step)
-                on_step(step)
-                if interrupted.is_set():
-                    raise CanceledError("interrupted by Ctrl-C")
-
-            if narrator:
-                narrator.begin(trial.method, trial.model, goal, trial.seed, memory)
-            episode = run_episode(controller, plant.move, plant.start, goal, after, plant.insert)
-            episode.truth = plant.take_tally().figures()
-            with episode.saving():
-                method.save_memory(controller, episode.states[-1], trial.memory)
+            audience = bag.enter_context(Audience(trial, watcher))
+            episode = run.pursue(audience, interrupted, on_step)
             with episode.saving(), bag:
-                if narrator:
-                    narrator.end(episode)
+                if trial.view and trial.view.on_ending and episode.outcome is not Outcome.FAULT:
+                    if not interrupted.is_set():
+                        trial.view.on_ending(episode)
+                    run.linger(audience, interrupted)
     return episode
 
 
-@contextmanager
-def _recording(trial: Trial, method: Method) -> Iterator[Narrator | None]:
-    """Yield what saves the episode to the trial's bag, as the graph would publish it."""
-    if trial.record is None:
-        yield None
-        return
-    from tampc_tools.bags.writer import BagWriter  # slow to import
+class _Run:
+    """A trial's goals, one after another on one plant. The first is the task's."""
 
-    with BagWriter(trial.record) as bag:
+    def __init__(
+        self,
+        trial: Trial,
+        plant: _Plant,
+        method: Method,
+        memory: Path | None,
+        watcher: Watcher | None,
+    ) -> None:
+        self._trial, self._plant, self._method = trial, plant, method
+        self._memory_file, self._watcher, self._state = memory, watcher, plant.start
+        self._prepare(trial.task.as_goal())
 
-        def save(topic: str, fields: Fields) -> None:
-            bag.write(topic, fields)
-            if topic in ("setup", "transitions"):  # the last message of a step
-                bag.flush()
+    def pursue(
+        self, audience: Audience, interrupted: Event, on_step: Callable[[Step], None]
+    ) -> Episode:
+        """Run the episode of the present goal."""
+        trial, plant, goal, watcher = self._trial, self._plant, self._goal, self._watcher
+        narrator = Narrator(uuid.uuid4().hex, self._method, audience.send) if audience else None
 
-        save("scene", trial.task.scene_fields())
-        yield Narrator(uuid.uuid4().hex, method, save)
+        def check() -> None:
+            if interrupted.is_set():
+                raise CanceledError("interrupted by Ctrl-C")
+            if watcher:
+                watcher.check()
+
+        def move(action: Array) -> Array:
+            if watcher:
+                watcher.gate.wait(check)
+            return plant.move(action)
+
+        def after(step: Step) -> None:
+            if narrator:
+                plant.on_reading()
+                narrator.step(step)
+            on_step(step)
+            check()
+
+        if narrator:
+            plant.on_reading = lambda: audience.send_reading(*plant.read())
+            plant.on_reading()
+            narrator.begin(trial.method, trial.model, goal, trial.seed, self._memory)
+        episode = run_episode(self._controller, move, self._state, goal, after, plant.insert)
+        episode.truth, self._state = plant.take_tally().figures(), episode.states[-1]
+        with episode.saving():
+            self._method.save_memory(self._controller, self._state, self._memory_file)
+        with episode.saving():
+            if narrator:
+                narrator.end(episode)
+        return episode
+
+    def linger(self, audience: Audience, interrupted: Event) -> None:
+        """Pursue each goal that is dragged, with all that has been felt, until Ctrl-C."""
+        while self._watcher and (position := self._watcher.next_goal(interrupted)) is not None:
+            if self._goal.insert and self._plant.retract:
+                self._state = self._plant.retract()
+            self._prepare(replace(self._goal, position=position, insert=False))
+            self.pursue(audience, interrupted, lambda step: None)
+
+    def _prepare(self, goal: Goal) -> None:
+        self._goal, self._memory = goal, self._method.load_memory(self._memory_file)
+        rng = np.random.default_rng(self._trial.seed)
+        self._controller = self._method.controller(goal, rng, memory=self._memory)
+
+
+class _Arm(Lockstep[Driver]):
+    """The emulated arm, which calls `on_reading` as its time passes."""
+
+    on_reading: Callable[[], None] | None = None
+
+    def cycle(self) -> Command | None:
+        command = super().cycle()
+        if self.on_reading and round(self.now / self.driver.period) % _CYCLES_A_READING == 0:
+            self.on_reading()
+        return command
+
+    def read(self) -> tuple[Reading, dict[str, float]]:
+        tool = self.bridge.sensors.tool
+        turn = Rotation.from_matrix(tool.rotation).as_quat()
+        joints = dict(zip(self.driver.joint_names, self.driver.arm.angles(), strict=True))
+        return Reading(tool.position.copy(), turn, self.bridge.wrench()[:3].copy()), joints
 
 
 @contextmanager
 def _plant(task: Task, seed: int, gui: bool) -> Iterator[_Plant]:
     if task.world == "arm":
-        with Lockstep(Driver(task, seed, gui)) as arm:
+        with _Arm(Driver(task, seed, gui)) as arm:
 
             def move(action: Array) -> Array:
                 state = arm.move(action)
                 arm.driver.tally.end_step()
                 return state
 
-            yield _Plant(arm.start(), move, arm.driver.take_tally, arm.insert)
+            def retract() -> Array:
+                arm.retract()
+                return arm.state()
+
+            plant = _Plant(arm.start(), move, arm.driver.take_tally, arm.read, arm.insert, retract)
+            arm.on_reading = lambda: plant.on_reading()
+            yield plant
     else:
         with make_world(task, gui) as env:
             yield _Plant(
-                env.reset(seed=seed)[0], lambda action: env.step(action)[0], env.take_tally
+                env.reset(seed=seed)[0],
+                lambda action: env.step(action)[0],
+                env.take_tally,
+                lambda: (env.reading, {}),
             )

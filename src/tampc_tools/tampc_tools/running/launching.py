@@ -1,6 +1,7 @@
 """What the launch files share. Only they import this module, as it needs launch_ros."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -36,7 +37,8 @@ from tampc_tools.running.own_layout import (
     own_frame,
     own_parameters,
 )
-from tampc_tools.running.trial import Trial
+from tampc_tools.running.trial import Trial, View
+from tampc_tools.views.browser.port import choose_port
 
 _SIMULATION_DOMAIN = "42"  # never 0 unasked, where a real robot may listen
 _WATCHED_PAUSE = 0.15  # s before each simulated move
@@ -83,6 +85,7 @@ def _graph_arguments() -> list[Action]:
         "model": ("", "A model file; empty for the shipped one."),
         "memory": ("", "A file of contacts to read and update."),
         "record": ("", "A bag to make; empty for none."),
+        "view_port": ("", "The port of the view; empty for 8080, or else any that is free."),
         "namespace": ("/tampc", "The namespace of every node."),
         "params_file": ("", "The nodes' parameters; empty for the plant's file in config/."),
         "domain_id": ("", "The ROS domain of a simulation; empty for ROS_DOMAIN_ID, or else 42."),
@@ -104,6 +107,12 @@ def _graph_arguments() -> list[Action]:
             choices=["true", "false"],
             description="Open RViz, slow the simulator down, and stay up after the goal.",
         ),
+        DeclareLaunchArgument(
+            "view",
+            default_value="false",
+            choices=["true", "false"],
+            description="Serve the 3-D view to a browser on this machine, and stay up likewise.",
+        ),
     ]
 
 
@@ -114,13 +123,16 @@ def graph(context: LaunchContext, plant: Plant) -> list[Action]:
     trial = Trial.load(given["task"], given["method"], _seed(given), model, memory, record)
     if record:
         check_new_bag(record)
+    if port := _view_port(given):
+        trial = replace(trial, view=View(port))
     parameters = node_parameters(trial, plant, file, viewer=True, namespace=given["namespace"])
     watched = given["rviz"] == "true"
-    if watched and plant == "sim":
+    if watched and plant == "sim" and not port:
         parameters["sim"].setdefault("pause", _WATCHED_PAUSE)
     # A robot's launch never ends by itself: its driver must go on holding. The loss of a node
     # that is not required is for mode_manager to report, in the goal's result.
-    required = [] if plant == "robot" else ["mode_manager", "recorder", *[CLIENT] * (not watched)]
+    last = ["viewer"] if port else [] if watched else [CLIENT]
+    required = [] if plant == "robot" else ["mode_manager", "recorder", *last]
     if plant == "robot" or given["send_goal"] == "false":
         del parameters[CLIENT]
     task = trial.task
@@ -151,6 +163,8 @@ def own_graph(context: LaunchContext, compliant: bool) -> list[Action]:
         if simulated:
             raise InputError("use_sim_time: a stand-in runs in real time, and has no /clock")
         parameters = {name: {**each, "use_sim_time": True} for name, each in parameters.items()}
+    if port := _view_port(given):  # to look at: there is no task whose goal could be dragged
+        parameters["viewer"] = parameters.get("viewer", {}) | {"port": port, "steer": False}
     actions = _nodes(context, parameters, [], simulated=simulated)
     if "mode_manager" not in parameters:
         actions.append(LogInfo(msg="No model:= is given, so you can collect but send no goal"))
@@ -168,6 +182,14 @@ def _seed(given: Mapping[str, str]) -> int:
     if not given["seed"].isdecimal():
         raise InputError(f"seed: must be a whole number from 0, not '{given['seed']}'")
     return int(given["seed"])
+
+
+def _view_port(given: Mapping[str, str]) -> int:
+    """Return the port of the browser's view, or 0 if none is asked for."""
+    text = given["view_port"]
+    if text and not (text.isdecimal() and int(text) <= 65535):
+        raise InputError(f"view_port: must be a whole number from 0 to 65535, not '{text}'")
+    return choose_port(int(text) if text else None) if given["view"] == "true" else 0
 
 
 def _nodes(

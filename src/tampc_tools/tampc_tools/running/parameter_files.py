@@ -31,6 +31,7 @@ SCHEMAS = {
     "mode_manager": (
         *_METHOD,
         "tampc_controller.nodes.mode_manager:_Files",
+        "tampc_controller.nodes.watched:WatchedParameters",
         "tampc_controller.nodes.remote:RemoteParameters",
     ),
     "mppi_server": _METHOD,

@@ -1,12 +1,14 @@
-"""Child processes that cannot outlive their parent."""
+"""Child processes that cannot outlive their parent, or get in its way."""
 
 import ctypes
 import fcntl
 import os
 import signal
 from collections.abc import Callable
+from contextlib import suppress
 
 _PR_SET_PDEATHSIG = 1
+_NICENESS = 10
 
 
 def end_with_parent(parent: int) -> Callable[[], None]:
@@ -29,3 +31,10 @@ def wake_when_input_closes() -> None:
     fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
     fcntl.fcntl(0, fcntl.F_SETSIG, signal.SIGCONT)
     fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC)
+
+
+def yield_the_processor() -> None:
+    """Let every thread of this process give way to those that control the robot."""
+    for thread in os.listdir("/proc/self/task"):
+        with suppress(OSError):  # it has ended, or is nicer already
+            os.setpriority(os.PRIO_PROCESS, int(thread), _NICENESS)

@@ -1,5 +1,6 @@
 """Everything that decides an episode: a task, a method, a seed and a model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -7,9 +8,11 @@ from typing import Annotated, Any, Self
 from tampc_common.errors import InputError
 from tampc_common.files import find_yaml, read_yaml
 from tampc_common.schema import Count, Schema, format_version
+from tampc_controller.problem.episode import Episode
 from tampc_controller.problem.system import DATA
 from tampc_controller.settings.method_files import load_settings
 from tampc_sim.task import Task, load_task, task_source
+from tampc_tools.views.browser.port import PATIENCE
 
 _BUILT_IN_METHODS = DATA / "methods"
 _TUNING_FILE = Path(__file__).parents[1] / "data" / "tuning.yaml"
@@ -18,6 +21,17 @@ _TUNING_FILE = Path(__file__).parents[1] / "data" / "tuning.yaml"
 class _Tuning(Schema):
     format: Annotated[Count, format_version(1)]
     tasks: dict[str, dict[str, dict[str, Any]]]  # by task name, method and dotted setting
+
+
+@dataclass(frozen=True)
+class View:
+    """How a trial is to be watched in the browser."""
+
+    port: int
+    pace: float = 0.15  # the least time between moves, s
+    patience: float = PATIENCE
+    on_ready: Callable[[], None] = lambda: None  # when the page is served
+    on_ending: Callable[[Episode], None] | None = None  # of the task; if given, the view stays up
 
 
 @dataclass(frozen=True)
@@ -32,6 +46,7 @@ class Trial:
     overrides: dict[str, Any]  # of the method's settings, by dotted name
     memory: Path | None = None  # read if it exists, and written at the end
     record: Path | None = None  # the bag to make
+    view: View | None = None
 
     @classmethod
     def load(

@@ -7,6 +7,8 @@ from tampc_tools.views.story import Moment
 
 MODE_NAMES = {Mode.NOMINAL: "Nominal", Mode.NON_NOMINAL: "Non-nominal", Mode.RECOVERY: "Recovery"}
 
+_IN_THE_HOLE = 0.004  # m; a table may be a little lower than planned
+
 
 def explain(moment: Moment) -> list[str]:
     """Return sentences on a step: its mode and the reason, its aim, and what came of it."""
@@ -22,6 +24,13 @@ def explain(moment: Moment) -> list[str]:
         felt = f", against {force:.0f} N" if force else ""
         sentences.append(f"The move did not go as predicted: it made {1000 * moved:.0f} mm{felt}.")
     return sentences
+
+
+def explain_search(depth: float) -> list[str]:
+    """Return sentences on the search for a hole, with the tip `depth` m below the surface."""
+    if depth > _IN_THE_HOLE:
+        return [f"Inserting: the peg has found the hole, and is {1000 * depth:.0f} mm in."]
+    return ["Inserting: it has arrived, and feels for the hole with the peg pressed down."]
 
 
 def _aim(moment: Moment) -> str:

@@ -46,6 +46,11 @@ class ProgressLine:
             print(_CLEAR_LINE, end="", file=self._stream, flush=True)
 
 
+def say(stream: TextIO, text: str) -> None:
+    """Print `text` in place of any progress line."""
+    print(_CLEAR_LINE * stream.isatty() + text, file=stream, flush=True)
+
+
 def progress_bar(unit: str, total: int | None = None, done: int = 0) -> "tqdm[NoReturn]":
     """Return a bar on standard error, which shows only on a terminal and is wiped at the end."""
     return tqdm(total=total, initial=done, unit=unit, leave=False, disable=None)

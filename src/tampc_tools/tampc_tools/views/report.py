@@ -1,70 +1,87 @@
 """A bag as one HTML page, which needs no other file and no network."""
 
 import json
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tampc_common.errors import InputError
 from tampc_common.files import written_whole
 from tampc_tools.bags.reader import Bag
-from tampc_tools.views.explanation import MODE_NAMES, explain
-from tampc_tools.views.story import MODE_COLORS, Story, rows, stories_in
+from tampc_tools.views.explanation import MODE_NAMES
+from tampc_tools.views.history import History
+from tampc_tools.views.instant import Instant, refusing_damage
+from tampc_tools.views.layers import LAYERS, MODE_COLORS, Change
+from tampc_tools.views.shapes import Mesh, Shape, Solid
+from tampc_tools.views.story import Story
 
 _PAGE = Path(__file__).parents[1] / "data" / "report"
 _DECIMALS = 4  # of arrays: a tenth of a millimetre
+_CHARTED = ("step", "mode", "prediction_error", "threshold", "force", "costs")
+
+_Hulls = dict[Mesh, int]  # each mesh that is drawn, with its number
 
 
 def write_report(bag: Bag, path: Path) -> None:
     """Write the page of every episode in `bag`, whole or not at all."""
     bag.require_episode()
-    try:
+    with refusing_damage(bag.path):
+        history, hulls = History.of(bag), _Hulls()
         content = {
             "modes": {mode: [MODE_NAMES[mode], color] for mode, color in MODE_COLORS.items()},
-            "scene": _scene(bag),
+            "layers": {e.name: [e.symbol, e.color, e.meaning] for e in LAYERS.values()},
+            "task": history.scene.task if history.scene else None,
             "damaged": bool(bag.damaged),
-            "episodes": [_episode(story) for story in stories_in(bag.messages)],
+            "episodes": [_episode(story, history.scene, hulls) for story in history.stories],
+            "hulls": [mesh.coarse.vertices for mesh in hulls],
         }
-    except ValueError as error:
-        raise InputError(f"{bag.path}: holds a damaged message: {error}") from None
     # With no "<" in it, no text in the data can end its element or begin another.
-    data = json.dumps(_plain(content), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(content, default=_plain, separators=(",", ":")).replace("<", "\\u003c")
     page = (_PAGE / "page.html").read_text("utf-8")
-    for name in ("page.css", "drawing.js", "page.js"):
+    for name in ("page.css", "scene.js", "charts.js", "page.js"):
         page = page.replace(f"/* {name} */", (_PAGE / name).read_text("utf-8"))
     with written_whole(path) as scratch:
         scratch.write_text(page.replace("/* data */", data), encoding="utf-8")
 
 
-def _scene(bag: Bag) -> dict[str, Any] | None:
-    if not bag.messages["scene"]:
-        return None
-    scene = bag.messages["scene"][-1]
-    return {"task": scene.task, "walls": rows(scene.walls), "body_size": scene.body_size}
-
-
-def _episode(story: Story) -> dict[str, Any]:
+def _episode(story: Story, scene: Any, hulls: _Hulls) -> dict[str, Any]:
     """Return an episode's steps, each with only what differs from the one before."""
+
+    def drawn(instant: Instant, change: Change) -> dict[str, Any]:
+        layers = (e for e in LAYERS.values() if e.change == change and e.name != "floor")
+        return {e.name: [_shape(shape, hulls) for shape in e.shapes(instant)] for e in layers}
+
     changes = []
     last: dict[str, Any] = {}
-    for moment in map(story.moment, story.steps):
-        now = _plain({each.name: getattr(moment, each.name) for each in fields(moment)})
-        now["why"] = " ".join(explain(moment))
+    for index, step in enumerate(story.steps):
+        instant = Instant(story, scene, index)
+        assert instant.moment
+        now = {key: _plain(getattr(instant.moment, key)) for key in _CHARTED}
+        now |= {"why": " ".join(instant.sentences), "trap_count": len(instant.moment.traps)}
+        now |= {f"layer {name}": each for name, each in drawn(instant, "always").items()}
+        instant.steps = [step]  # so that a layer that grows gives what this step adds
+        now["added"] = drawn(instant, "grows")
         changes.append({key: value for key, value in now.items() if value != last.get(key, ...)})
         last = now
-    setup, ending = story.setup, story.ending
+    setup, ending, whole = story.setup, story.ending, Instant(story, scene)
     return {
         "world": setup.world,
         "method": Path(setup.method).name,
         "seed": str(setup.seed),
-        "goal": _plain(story.goal),
-        "tolerance": _plain(setup.tolerance),
         "outcome": ending.outcome if ending else "",
         "reason": ending.reason if ending else "",
+        "flat": whole.is_flat,
+        "extent": whole.extent,
+        "backdrop": drawn(whole, "never"),
         "changes": changes,
     }
+
+
+def _shape(shape: Shape, hulls: _Hulls) -> dict[str, Any]:
+    values = {"kind": type(shape).__name__, **vars(shape)}
+    if isinstance(shape, Solid) and isinstance(shape.form, Mesh):
+        values["form"] = hulls.setdefault(shape.form, len(hulls))
+    return {key: _plain(value) for key, value in values.items()}
 
 
 def _plain(value: Any) -> Any:

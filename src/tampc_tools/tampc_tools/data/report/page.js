@@ -1,25 +1,36 @@
 // The page: which episode and step are shown, and the controls that change them.
 
 const byId = (id) => document.getElementById(id);
-const { modes, scene, damaged, episodes } = JSON.parse(byId("data").textContent);
+const { modes, layers, hulls, task, damaged, episodes } = JSON.parse(byId("data").textContent);
 const STEP_MILLISECONDS = 90;
-let steps = [], views = [], player = null;
+let episode = null, steps = [], views = [], sceneView = null, player = null;
 
 function showEpisode(number) {
-  const episode = episodes[number];
+  episode = episodes[number];
   let last = {};
   steps = episode.changes.map((change) => (last = { ...last, ...change }));
-  const title = `${scene ? scene.task : episode.world}: ${episode.method}, seed ${episode.seed}`;
+  const title = `${task ?? episode.world}: ${episode.method}, seed ${episode.seed}`;
   document.title = byId("title").textContent = title;
   const ending = episode.outcome ? `${episode.outcome.replaceAll("_", " ")} (${episode.reason})` : "not recorded";
   byId("summary").textContent = `Ending: ${ending}. Steps: ${steps.length}. `
-    + `Traps: ${steps.length ? last.traps.length : 0}.${damaged ? " The bag is cut short or damaged." : ""}`;
+    + `Traps: ${steps.length ? last.trap_count : 0}.${damaged ? " The bag is cut short or damaged." : ""}`;
   byId("slider").max = Math.max(steps.length - 1, 0);
   byId("slider").disabled = byId("play").disabled = !steps.length;
   byId("charts").replaceChildren();
-  views = [topView(byId("top"), { ...episode, steps }, scene, modes), ...(steps.length ? charts() : [])];
+  byId("side").value = episode.flat ? "from above" : "at an angle";
+  drawScene();
+  views = steps.length ? charts() : [];
+  byId("legend").replaceChildren();
+  for (const [name, key] of Object.entries(layers)) {
+    const shown = episode.backdrop[name]?.length || steps.some((step) => step[`layer ${name}`]?.length);
+    if (key[0] && shown) addKey(byId("legend"), ...key);
+  }
   pause();
   showStep(steps.length - 1);
+}
+
+function drawScene() {
+  sceneView = projection(byId("top"), { ...episode, steps }, Object.keys(layers), hulls, SIDES[byId("side").value]);
 }
 
 function charts() {
@@ -30,7 +41,7 @@ function charts() {
   return [
     modeTimeline(parent, steps, modes, pick),
     chart("Prediction error", true, [["error", (step) => step.prediction_error], ["threshold", (step) => step.threshold]]),
-    chart("Force, N", false, [["in the plane", (step) => Math.hypot(...step.force)]]),
+    chart("Force, N", false, [["on the tool", (step) => Math.hypot(...step.force)]]),
     chart("Cost terms", true, [...terms].map((name) => [name, (step) => step.costs[name]])),
   ];
 }
@@ -42,7 +53,7 @@ function showStep(wanted) {
   if (!step) return;
   byId("slider").value = index;
   byId("why").style.borderColor = modes[step.mode][1];
-  for (const view of views) view(index);
+  for (const view of [sceneView, ...views]) view(index);
 }
 
 function pause() {
@@ -58,12 +69,8 @@ function play() {
   player = setInterval(() => (index() < steps.length - 1 ? showStep(index() + 1) : pause()), STEP_MILLISECONDS);
 }
 
-for (const key of [
-  ["■", COLORS.wall, "true wall, unknown to the controller"], ["●", COLORS.goal, "goal"],
-  ["●", COLORS.trap, "trap and its action"], ["❙", COLORS.contact, "remembered contact"],
-  ["○", COLORS.target, "recovery target"], ["┈", COLORS.route, "route"], ["━", COLORS.plan, "plan"],
-  ["─", "hsl(65 70% 42%)", "rollouts, from cheap (green) to costly (red)"],
-]) addKey(byId("legend"), ...key);
+for (const side of Object.keys(SIDES)) add(byId("side"), "option", { value: side }, side);
+byId("side").addEventListener("change", () => { drawScene(); showStep(Number(byId("slider").value)); });
 episodes.forEach((_, number) => add(byId("episode"), "option", { value: number }, `Episode ${number + 1}`));
 byId("episode").hidden = episodes.length < 2;
 byId("episode").addEventListener("change", (event) => showEpisode(Number(event.target.value)));

@@ -1,9 +1,7 @@
-// The top view and the charts. Text only ever enters the page as text nodes.
+// The charts. Text only ever enters the page as text nodes.
 
-const COLORS = { wall: "#98a2ad", goal: "#009e73", trap: "#d1261a", contact: "#1c2229",
-                 route: "#009e73", plan: "#1c2229", target: "#7b3fbf", grid: "#e3e7eb" };
+const COLORS = { cursor: "#1c2229", grid: "#e3e7eb" };
 const SERIES = ["#0072b2", "#009e73", "#d55e00", "#7b3fbf", "#8a6d00", "#56616d"];
-const VIEW = 600; // the top view's width and height
 const CHART = { width: 600, left: 46, right: 8, top: 8, bottom: 18 };
 
 function add(parent, tag, attributes = {}, text = "") {
@@ -23,62 +21,6 @@ const short = (value) => (value === null ? "not finite" : String(Number(value.to
 const range = (values) => values.reduce(
   ([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 
-// Returns a function that draws the step with a given index.
-function topView(svg, episode, scene, modes) {
-  const { steps, goal, tolerance } = episode;
-  const body = scene ? scene.body_size : tolerance;
-  const places = [goal, ...steps.flatMap((step) => [step.position, step.next_position])];
-  const spans = [0, 1].map((axis) => range(places.map((place) => place[axis])));
-  const size = 1.15 * Math.max(...spans.map(([low, high]) => high - low)) + 2 * body;
-  const [cx, cy] = spans.map(([low, high]) => (low + high) / 2);
-  const scale = VIEW / size;
-  const at = ([x, y]) => [VIEW / 2 + (x - cx) * scale, VIEW / 2 - (y - cy) * scale];
-  const line = (parent, points, stroke, width, more = {}) => add(parent, "polyline", {
-    points: points.map(at).join(" "), fill: "none", stroke, "stroke-width": width,
-    "stroke-linecap": "round", "stroke-linejoin": "round", ...more });
-  const dot = (parent, place, r, more) => add(parent, "circle", { cx: at(place)[0], cy: at(place)[1], r, ...more });
-  const box = (parent, [x, y, length, width, yaw], more) => add(parent, "rect", {
-    x: -length * scale / 2, y: -width * scale / 2, width: length * scale, height: width * scale,
-    transform: `translate(${at([x, y])}) rotate(${-yaw * 180 / Math.PI})`, ...more });
-  const along = ([x, y], [dx, dy], pixels) => {
-    const share = pixels / scale / (Math.hypot(dx, dy) || 1);
-    return [x + share * dx, y + share * dy];
-  };
-
-  svg.replaceChildren();
-  svg.setAttribute("viewBox", `0 0 ${VIEW} ${VIEW}`);
-  for (const wall of scene ? scene.walls : []) box(svg, wall, { class: "wall", fill: COLORS.wall });
-  dot(svg, goal, tolerance * scale, { fill: COLORS.goal, "fill-opacity": 0.25, stroke: COLORS.goal });
-  const bar = 10 ** Math.floor(Math.log10(size / 2.5));
-  add(svg, "path", { d: `M12 ${VIEW - 18}v6h${bar * scale}v-6`, fill: "none", stroke: COLORS.plan });
-  add(svg, "text", { x: 12, y: VIEW - 24 }, `${short(bar)} m`);
-  const legs = steps.map((step) => line(svg, [step.position, step.next_position], modes[step.mode][1], 3));
-  const now = add(svg, "g");
-
-  return (index) => {
-    const step = steps[index];
-    legs.forEach((leg, each) => leg.setAttribute("opacity", each <= index ? 1 : 0.12));
-    now.replaceChildren();
-    box(now, [...step.next_position, body, body, step.next_yaw], {
-      class: "body", fill: modes[step.mode][1], "fill-opacity": 0.2, stroke: modes[step.mode][1] });
-    const [best, worst] = range(step.rollout_costs);
-    step.rollouts.forEach((rollout, each) => {
-      const hue = 130 * (1 - (step.rollout_costs[each] - best) / (worst - best || 1));
-      line(now, [step.position, ...rollout], `hsl(${hue} 70% 42%)`, 1, { class: "rollout", opacity: 0.7 });
-    });
-    line(now, step.route, COLORS.route, 1.5, { "stroke-dasharray": "2 5" });
-    line(now, [step.position, ...step.plan], COLORS.plan, 1.8);
-    for (const [x, y, dx, dy] of step.contacts) {
-      line(now, [along([x, y], [-dy, dx], 6), along([x, y], [dy, -dx], 6)], COLORS.contact, 2.5, { class: "contact" });
-    }
-    for (const target of step.recovery_targets) dot(now, target, 5, { fill: "none", stroke: COLORS.target, "stroke-width": 2 });
-    step.traps.forEach((trap, each) => {
-      dot(now, trap, 5, { class: "trap", fill: COLORS.trap });
-      line(now, [trap, along(trap, step.trap_motions[each], 22)], COLORS.trap, 2);
-    });
-  };
-}
-
 // An empty chart over `count` steps; a click on it picks one.
 function chartFrame(parent, title, height, count, pick) {
   const heading = add(parent, "h2", {}, title);
@@ -91,7 +33,7 @@ function chartFrame(parent, title, height, count, pick) {
     pick(Math.floor(((event.clientX - frame.left) * CHART.width / frame.width - CHART.left) / pitch));
   });
   const marks = add(svg, "g");
-  const cursor = add(svg, "line", { y1: 0, y2: height, stroke: COLORS.plan });
+  const cursor = add(svg, "line", { y1: 0, y2: height, stroke: COLORS.cursor });
   const moveCursor = (index) => ["x1", "x2"].forEach((name) => cursor.setAttribute(name, x(index)));
   return { heading, marks, x, pitch, moveCursor };
 }

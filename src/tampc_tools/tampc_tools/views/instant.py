@@ -1,0 +1,144 @@
+"""One instant of an episode, with all that its layers are drawn from."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tampc_common.arrays import Array
+from tampc_common.errors import InputError
+from tampc_tools.views.explanation import explain, explain_search
+from tampc_tools.views.story import Moment, Readings, Story, rows
+
+_USUAL_SIZE = 0.02  # m, of a tool that no simulator describes
+
+
+@contextmanager
+def refusing_damage(bag: Path) -> Iterator[None]:
+    """Turn the errors of messages that do not fit each other into one that names their `bag`."""
+    try:
+        yield
+    except (ValueError, IndexError) as error:
+        raise InputError(f"{bag}: holds a damaged message: {error}") from None
+
+
+def count_instants(story: Story | None) -> int:
+    """Return how many there are: one after each step, and then those of the search for a hole."""
+    return len(story.steps) + len(story.search) if story else 0
+
+
+class Instant:
+    """What is known after a step, or during the search for a hole, or before any episode.
+
+    Args:
+        story: The episode, or None.
+        scene: The simulator's, or None.
+        index: Which of the story's instants; by default the last.
+        now: The plant's present readings, which win over the story's.
+
+    Attributes:
+        steps: Those made until now.
+        search: Likewise, the readings of the search.
+        size: Of the tool, m.
+        line: The width of a plain line, m; a block's are bolder than a peg's.
+    """
+
+    def __init__(
+        self, story: Story | None, scene: Any, index: int | None = None, now: Readings | None = None
+    ) -> None:
+        self.story, self.scene = story, scene
+        steps, search = (story.steps, story.search) if story else ([], [])
+        made = len(steps) + len(search) if index is None else index + 1
+        self.steps, self.search = steps[:made], search[: max(made - len(steps), 0)]
+        self.has_ended = bool(story and story.ending and made >= len(steps) + len(search))
+        self.moment: Moment | None = story.moment(self.steps[-1]) if story and self.steps else None
+        self.size = float(scene.body_size) if scene and scene.body_size else _USUAL_SIZE
+        self.line = float(self.size**0.6 / 60)
+        self._now = now or Readings()
+
+    @property
+    def intent(self) -> Moment | None:
+        """The last step, while its plans still hold."""
+        return None if self.has_ended or self.search else self.moment
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether all happens on the floor."""
+        return (
+            self.story.space.is_flat if self.story else bool(self.scene and self.scene.body_height)
+        )
+
+    @cached_property
+    def readings(self) -> Readings:
+        """The tool's pose and force, and the joints, from the best source of each."""
+        now, moment = self._now, self.moment
+        if self.search:
+            return now if now.position is not None else self.search[-1]
+        if not (self.story and moment):
+            return now
+        then = self.story.by_step["readings"].get(moment.step, Readings())
+        position = moment.next_position.copy()
+        if self.is_flat:
+            position[2] = moment.sensed.get("z", self.floor + self.base)
+        tool = now if now.position is not None and self.is_flat else None
+        return Readings(
+            tool.position if tool else position,
+            tool.yaw if tool else moment.sensed.get("yaw", 0.0),
+            moment.force,
+            then.joints if now.joints is None else now.joints,
+        )
+
+    @property
+    def base(self) -> float:
+        """How far the tool's underside is below its sensed position, m."""
+        return float(self.scene.body_base) if self.scene else 0.0
+
+    @cached_property
+    def floor(self) -> float:
+        """The z of the surface under the tool, m: the simulator's, or that at which it began."""
+        if self.scene and self.scene.body_height:
+            return float(self.scene.floor)
+        if self.story and not self.is_flat:
+            return 0.0
+        if self.story and self.steps and "z" in (names := list(self.story.setup.state)):
+            return float(self.story.by_step["transitions"][self.steps[0]].state[names.index("z")])
+        return 0.0 if self._now.position is None else float(self._now.position[2])
+
+    def placed(self, points: Array, lift: float = 1.0) -> Array:
+        """Return the Space's `points` in the scene: if it is flat, `lift` lines above the floor."""
+        return points + np.array([0, 0, (self.floor + lift * self.line) * self.is_flat])
+
+    @cached_property
+    def extent(self) -> Array:
+        """The lowest and the highest corner, (2, 3) m, of where the whole episode takes place."""
+        story, tool = self.story, self._now.position
+        if story:
+            points = self.placed(np.vstack([story.goal, *map(story.leg, story.steps)]), 0)
+            if tool is not None and not story.steps:
+                points = np.vstack([points, [*tool[:2], self.floor if self.is_flat else tool[2]]])
+        else:
+            points = np.array([[*(np.zeros(2) if tool is None else tool[:2]), self.floor]])
+        points = np.nan_to_num(points, posinf=0, neginf=0)
+        margin = 30 * self.line
+        if self.scene and self.scene.walls.rows:  # those nearby
+            centres = np.insert(rows(self.scene.walls)[:, :2], 2, self.floor, axis=1)
+            near = centres.clip(points.min(axis=0) - margin, points.max(axis=0) + margin)
+            points = np.vstack([points, near])
+        margins = margin * np.array([1, 1, not self.is_flat])
+        return np.array([points.min(axis=0) - margins, points.max(axis=0) + margins])
+
+    @property
+    def sentences(self) -> list[str]:
+        """What is being done, and why."""
+        if self.search and (tool := self.readings.position) is not None:
+            return explain_search(self.floor + self.base - tool[2])
+        return explain(self.moment) if self.moment else []
+
+    @property
+    def ending(self) -> str:
+        """How the episode ended, once it has."""
+        ending = self.story.ending if self.story and self.has_ended else None
+        return f"{ending.outcome}: {ending.reason}" if ending else ""

@@ -1,0 +1,197 @@
+"""The one description of what is shown. RViz, the browser and the report draw these layers.
+
+To show something new, add a function that yields its shapes, under `@_layer`.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tampc_common.arrays import Array
+from tampc_controller.problem.decision import Mode
+from tampc_tools.views.instant import Instant
+from tampc_tools.views.shapes import Arrow, Label, Lines, Plates, Shape, Solid, is_drawable
+from tampc_tools.views.story import rows
+
+MODE_COLORS = {Mode.NOMINAL: "#0072b2", Mode.NON_NOMINAL: "#e69f00", Mode.RECOVERY: "#cc3399"}
+INK, GOAL, TRAP = "#1c2229", "#009e73", "#d1261a"
+
+_FLOOR, _GRID, _WALL, _TOOL = "#fff3dc", "#cfcabe", "#7d8997", "#3d9be9"
+_TARGET, _FORCE, _CHEAP, _COSTLY = "#7b3fbf", "#8a4b08", (70, 170, 60), (225, 110, 90)
+_LEAST_FORCE, _FULL_FORCE = 0.5, 10.0  # N: not drawn below; half of the longest arrow
+
+Draw = Callable[[Instant], Iterator[Shape]]
+Change = Literal["never", "grows", "always"]  # within an episode
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One kind of thing. Its name is its namespace in RViz."""
+
+    name: str
+    symbol: str  # in the legend; "" to leave it out
+    color: str
+    meaning: str
+    change: Change
+    draw: Draw
+
+    def shapes(self, instant: Instant) -> list[Shape]:
+        """Return what it shows at `instant`."""
+        return list(filter(is_drawable, self.draw(instant)))
+
+
+LAYERS: dict[str, Layer] = {}  # in the order of drawing
+
+
+def _layer(
+    symbol: str = "", color: str = INK, meaning: str = "", change: Change = "always"
+) -> Callable[[Draw], Draw]:
+    def register(draw: Draw) -> Draw:
+        name = draw.__name__.removeprefix("_")
+        LAYERS[name] = Layer(name, symbol, color, meaning, change, draw)
+        return draw
+
+    return register
+
+
+@_layer(change="never")
+def _floor(at: Instant) -> Iterator[Shape]:
+    low, high = at.extent[:, :2]
+    cell = 10 ** math.floor(math.log10((high - low).max() / 3))
+    xs, ys = (cell * np.arange(a // cell + 1, b / cell) for a, b in zip(low, high, strict=True))
+    if at.is_flat:
+        centre = np.append((low + high) / 2, at.floor - 0.7 * at.line)
+        yield Solid("box", centre, np.append(high - low, at.line), _FLOOR)
+    along_x = [[[x, y, at.floor] for x in (low[0], high[0])] for y in ys]
+    along_y = [[[x, y, at.floor] for y in (low[1], high[1])] for x in xs]
+    yield Lines(np.array(along_x + along_y), _GRID, at.line / 4)
+
+
+@_layer("■", _WALL, "true wall: the robot cannot see it", "never")
+def _walls(at: Instant) -> Iterator[Shape]:
+    for x, y, length, width, yaw in rows(at.scene.walls) if at.scene else ():
+        height = at.scene.wall_height or at.size / 2
+        centre, size = np.array([x, y, at.floor + height / 2]), np.array([length, width, height])
+        yield Solid("box", centre, size, _WALL, 0.8, _turned(yaw))
+
+
+@_layer("●", GOAL, "goal", "never")
+def _goal(at: Instant) -> Iterator[Shape]:
+    if at.story:
+        place, across = at.placed(at.story.goal, 0.2), 2 * at.story.setup.tolerance
+        if at.is_flat:
+            yield Solid("cylinder", place, np.array([across, across, at.line / 2]), GOAL, 0.7)
+        else:
+            yield Solid("sphere", place, np.full(3, across), GOAL, 0.6)
+        yield Label("goal", place, GOAL)
+    if at.story and (steps := at.story.steps) and steps[0] == 0:
+        yield Label("start", at.placed(at.story.leg(0)[0]), INK)
+
+
+@_layer(change="grows")
+def _path(at: Instant) -> Iterator[Shape]:
+    if not at.story:
+        return
+    legs: dict[Mode, list[Array]] = {mode: [] for mode in Mode}
+    for step in at.steps:
+        legs[at.story.mode(step)].append(at.story.leg(step))
+    for mode, color in MODE_COLORS.items():
+        if legs[mode]:
+            yield Lines(at.placed(np.array(legs[mode])), color, 1.2 * at.line)
+    if len(at.search) > 1:
+        tips = np.array([each.position for each in at.search]) - [0, 0, at.base - at.line / 2]
+        yield Lines(tips[None], INK, at.line / 3)
+
+
+@_layer("■", _TOOL, "the tool")
+def _tool(at: Instant) -> Iterator[Shape]:
+    if (position := at.readings.position) is None:
+        return
+    height = at.scene.body_height if at.scene else 0.0
+    if not (height or at.is_flat):
+        yield Solid("sphere", position, np.full(3, at.size), _TOOL, 0.8)
+        return
+    size = np.array([at.size, at.size, height or at.size])
+    centre = position + np.array([0, 0, size[2] / 2 - at.base])
+    form: Literal["box", "cylinder"] = "cylinder" if height and at.scene.body_round else "box"
+    yield Solid(form, centre, size, _TOOL, 0.7, _turned(at.readings.yaw))
+
+
+@_layer("❙", INK, "contact that it has felt")
+def _contacts(at: Instant) -> Iterator[Shape]:
+    if at.moment:
+        places, normals = np.hsplit(at.moment.contacts, 2)
+        # It is the tool's centre that was stopped, and its side that touched.
+        reach = at.size / 2 if at.scene and at.is_flat else 0.0
+        yield Plates(at.placed(places, 3) + reach * normals, normals, INK, 6 * at.line)
+
+
+@_layer("─", "#93a04b", "other plans that it tried, cheap (green) to costly (red)")
+def _rollouts(at: Instant) -> Iterator[Shape]:
+    if moment := at.intent:
+        costs = np.nan_to_num(moment.rollout_costs)
+        for rollout, cost in zip(moment.rollouts, costs, strict=True):
+            share = (cost - costs.min()) / (np.ptp(costs) or 1.0)
+            parts = np.add(_CHEAP, share * np.subtract(_COSTLY, _CHEAP)).astype(np.uint8)
+            yield from _line(at, [moment.position, rollout], f"#{parts.tobytes().hex()}", 0.3)
+
+
+@_layer("━", GOAL, "route round what it has felt")
+def _route(at: Instant) -> Iterator[Shape]:
+    if moment := at.intent:
+        yield from _line(at, [moment.route], GOAL, 0.8)
+
+
+@_layer("─", INK, "plan for the next steps")
+def _plan(at: Instant) -> Iterator[Shape]:
+    if moment := at.intent:
+        yield from _line(at, [moment.position, moment.plan], INK, 0.6)
+
+
+@_layer("●", _TARGET, "place that a recovery heads for")
+def _recovery_targets(at: Instant) -> Iterator[Shape]:
+    for place in at.intent.recovery_targets if at.intent else ():
+        yield Solid("sphere", at.placed(place), np.full(3, 3 * at.line), _TARGET)
+
+
+@_layer("●", TRAP, "trap, and the action that failed there")
+def _traps(at: Instant) -> Iterator[Shape]:
+    if moment := at.moment:
+        for place, motion in zip(at.placed(moment.traps, 2), moment.trap_motions, strict=True):
+            yield Solid("sphere", place, np.full(3, 5 * at.line), TRAP)
+            yield from _arrow(place, motion, 10 * at.line, TRAP, at.line)
+
+
+@_layer()
+def _trap_weights(at: Instant) -> Iterator[Shape]:
+    if (moment := at.moment) and len(moment.traps):
+        yield Label(f"trap, weight {moment.trap_weight:.2g}", at.placed(moment.traps[-1]), TRAP)
+
+
+@_layer("➜", _FORCE, "force on the tool")
+def _force(at: Instant) -> Iterator[Shape]:
+    position, force = at.readings.position, at.readings.force
+    if position is None or force is None or not (size := math.hypot(*force)) > _LEAST_FORCE:
+        return
+    top = (at.scene.body_height if at.scene else 0.0) or at.size
+    tail = position + np.array([0, 0, (top + at.line) * at.is_flat - at.base])
+    length = 50 * at.line * size / (size + _FULL_FORCE)
+    yield from _arrow(tail, force, length, _FORCE, 1.3 * at.line)
+    yield Label(f"{size:.0f} N", tail + length * force / size, _FORCE)
+
+
+def _line(at: Instant, parts: list[Array], color: str, width: float) -> Iterator[Shape]:
+    if len(points := np.vstack(parts)) > 1:
+        yield Lines(at.placed(points, 1.5)[None], color, width * at.line)
+
+
+def _arrow(tail: Array, along: Array, length: float, color: str, width: float) -> Iterator[Shape]:
+    if (size := math.hypot(*along)) > 0:
+        yield Arrow(tail, tail + length * along / size, color, width)
+
+
+def _turned(yaw: float) -> Array:
+    return np.array([0, 0, np.sin(yaw / 2), np.cos(yaw / 2)])
