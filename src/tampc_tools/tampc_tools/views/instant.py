@@ -122,13 +122,23 @@ class Instant:
         else:
             points = np.array([[*(np.zeros(2) if tool is None else tool[:2]), self.floor]])
         points = np.nan_to_num(points, posinf=0, neginf=0)
-        margin = 30 * self.line
+        margin = 20 * self.line + self.size / 2
         if self.scene and self.scene.walls.rows:  # those nearby
             centres = np.insert(rows(self.scene.walls)[:, :2], 2, self.floor, axis=1)
             near = centres.clip(points.min(axis=0) - margin, points.max(axis=0) + margin)
             points = np.vstack([points, near])
         margins = margin * np.array([1, 1, not self.is_flat])
         return np.array([points.min(axis=0) - margins, points.max(axis=0) + margins])
+
+    @property
+    def towards_eye(self) -> Array:
+        """The unit direction from which it is best seen: from the start, to see what is touched."""
+        story, start = self.story, self._now.position
+        if story and story.steps:
+            start = story.leg(story.steps[0])[0]
+        x, y = (start - story.goal)[:2] if story and start is not None else (0, -1)
+        bearing, height = np.nan_to_num(np.arctan2(y, x)) + 0.6, 1.2 if self.is_flat else 0.5
+        return np.array([np.cos(bearing), np.sin(bearing), height]) / float(np.hypot(1, height))
 
     @property
     def sentences(self) -> list[str]:

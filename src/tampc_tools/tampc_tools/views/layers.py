@@ -106,7 +106,7 @@ def _path(at: Instant) -> Iterator[Shape]:
         yield Lines(tips[None], INK, at.line / 3)
 
 
-@_layer("■", _TOOL, "the tool")
+@_layer("■", _TOOL, "the robot's tool, or the block that it pushes")
 def _tool(at: Instant) -> Iterator[Shape]:
     if (position := at.readings.position) is None:
         return

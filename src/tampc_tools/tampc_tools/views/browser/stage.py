@@ -22,7 +22,6 @@ from tampc_tools.views.shapes import (
 
 _UNLIT: dict[str, Any] = {"cast_shadow": False, "receive_shadow": False}
 _FIELD_OF_VIEW = 0.7  # rad, from bottom to top
-_FROM_ABOVE, _FROM_ASIDE = np.array([0.45, -0.6, 0.9]), np.array([0.35, -0.85, 0.5])
 
 
 class Stage:
@@ -55,8 +54,7 @@ class Stage:
     def aim(self, instant: Instant) -> None:
         """Point every camera, now and later, at where the episode takes place."""
         centre, radius = instant.extent.mean(axis=0), np.linalg.norm(np.ptp(instant.extent, axis=0))
-        side = _FROM_ABOVE if instant.is_flat else _FROM_ASIDE
-        eye = centre + 1.2 * radius * side / np.linalg.norm(side)
+        eye = centre + 1.2 * radius * instant.towards_eye
         clients = self._server.get_clients().values()
         cameras: list[Any] = [self._server.initial_camera, *(each.camera for each in clients)]
         for camera in cameras:
