@@ -8,11 +8,12 @@ from typing import NoReturn
 
 from tampc_common.errors import ExitStatus, InputError, TampcError
 from tampc_tools import __version__
-from tampc_tools.commands import bench, check, collect, replay, report, run, train
+from tampc_tools.commands import bench, check, collect, convert, replay, report, run, train
 from tampc_tools.commands.console import console
 
 _COMMANDS = {
     "run": run,
+    "convert": convert,
     "check": check,
     "collect": collect,
     "train": train,

@@ -56,7 +56,7 @@ def _episode(
     state, _ = env.reset(options={"start": random_start(task.world, rng)})
     bearing, length = rng.uniform(-np.pi, np.pi), rng.uniform(0.2, 1) * _FARTHEST[task.world]
     position = state[:2] + length * np.array([np.cos(bearing), np.sin(bearing)])
-    goal = Goal(position, task.facts.tolerance, _STEPS_AN_EPISODE)
+    goal = Goal(position, task.as_goal().tolerance, _STEPS_AN_EPISODE)
     for step in range(goal.max_steps):
         action = agent.act(state, goal)
         before, state = state, env.step(action)[0]
