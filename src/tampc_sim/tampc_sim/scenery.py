@@ -2,7 +2,7 @@
 
 from tampc_common.fields import Fields
 from tampc_sim.emulator import description, table
-from tampc_sim.task import Task
+from tampc_sim.task import AnyTask
 from tampc_sim.worlds import block, peg
 
 _UNKNOWN: Fields = {
@@ -35,6 +35,6 @@ _LOOKS: dict[str, Fields] = {
 }
 
 
-def scene_fields(task: Task) -> Fields:
+def scene_fields(task: AnyTask) -> Fields:
     """Return those of the Scene message of a simulated `task`."""
     return _UNKNOWN | _LOOKS.get(task.world, {}) | task.scene_fields()

@@ -21,7 +21,7 @@ from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
 from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_sim.emulator.driver import Driver
-from tampc_sim.task import Task
+from tampc_sim.task import AnyTask, Task
 from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
 from tampc_tools.running.audience import Audience
@@ -53,7 +53,7 @@ def run_in_process(
     with ExitStack() as stack:
         watcher = trial.view and stack.enter_context(Watcher(trial.view))
         plant = stack.enter_context(_plant(trial.task, trial.seed, gui))
-        method = load_method(trial.method, trial.task.world, trial.model, trial.overrides)
+        method = load_method(trial.method, trial.task.system, trial.model, trial.overrides)
         memory = trial.memory
         if watcher:
             memory = memory or method.memory_in(Path(stack.enter_context(TemporaryDirectory())))
@@ -157,8 +157,8 @@ class _Arm(Lockstep[Driver]):
 
 
 @contextmanager
-def _plant(task: Task, seed: int, gui: bool) -> Iterator[_Plant]:
-    if task.world == "arm":
+def _plant(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
+    if isinstance(task, Task) and task.emulated:
         with _Arm(Driver(task, seed, gui)) as arm:
 
             def move(action: Array) -> Array:

@@ -11,7 +11,7 @@ from tampc_common.schema import Count, Schema, format_version
 from tampc_controller.problem.episode import Episode
 from tampc_controller.problem.system import DATA
 from tampc_controller.settings.method_files import load_settings
-from tampc_sim.task import Task, load_task, task_source
+from tampc_sim.task import AnyTask, load_task, task_source
 from tampc_tools.views.browser.port import PATIENCE
 
 _BUILT_IN_METHODS = DATA / "methods"
@@ -39,7 +39,7 @@ class Trial:
     """One episode to be run, in one process or through the graph."""
 
     task_source: str  # a built-in name or an absolute path, so that any process can load the task
-    task: Task
+    task: AnyTask
     method: str  # likewise
     seed: int
     model: Path | None  # None for the model that comes with the method
