@@ -9,8 +9,12 @@ PYTEST := pytest --numprocesses 2 --dist worksteal
 setup:  ## Create .venv, install the dependencies and build the workspace.
 	@scripts/setup
 
-demo: setup  ## Run TASK through the ROS 2 graph, and leave a bag and a report in out/.
+demo: setup  ## Run TASK through the ROS 2 graph, leave a bag and a report in out/, and say how to watch.
 	$(ACTIVATE) tampc run "$(TASK)" --ros --record $(DEMO)/bag --report $(DEMO)/report.html
+	@printf '\n%s\n  %s\n  %-52s # %s\n  %-52s # %s\n' 'Now watch it in 3-D, in your browser:' \
+	  'source scripts/activate' \
+	  'tampc run $(TASK) --view' 'live: pause it, and drag its goal' \
+	  'tampc view $(DEMO)/bag' 'the run that has just ended'
 
 quick-lint: setup  ## Check style, types and the layering of the packages.
 	$(ACTIVATE) ruff check . && ruff format --check .
@@ -33,6 +37,6 @@ wheel:  ## Build dist/tampc-*.whl, for use without ROS.
 models: setup  ## Collect free-space data, and train the models in config/models again.
 	$(ACTIVATE) scripts/train-models
 
-animation: setup  ## Run an episode, and draw it as the README's animation.
-	$(ACTIVATE) tampc run peg-u --seed 12 --record $(DEMO)/bag
+animation: setup  ## Run an episode, and film its view as the README's animation. Needs Chromium.
+	$(ACTIVATE) tampc run peg-u --record $(DEMO)/bag
 	$(ACTIVATE) python scripts/animate.py $(DEMO)/bag docs/images/episode.gif

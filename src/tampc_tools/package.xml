@@ -2,7 +2,7 @@
 <package format="3">
   <name>tampc_tools</name>
   <version>0.1.0</version>
-  <description>The tampc command: episodes, bags, reports, the RViz view and benchmarks.</description>
+  <description>The tampc command: episodes, bags, reports, the views and benchmarks.</description>
   <maintainer email="maintainers@example.org">TAMPC maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -10,6 +10,7 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>

@@ -14,6 +14,16 @@ import numpy as np
 import pytest
 
 HUNG_SECONDS = 120  # not a measure of speed: only a hang takes this long
+CAMERA = {  # the first thing that a page says
+    "type": "ViewerCameraMessage",
+    **{
+        "wxyz": [1, 0, 0, 0],
+        "position": [0, 0, 1],
+        "look_at": [0, 0, 0],
+        "up_direction": [0, 1, 0],
+    },
+    **{"fov": 1.0, "near": 0.1, "far": 10.0, "image_height": 1, "image_width": 1},
+}
 
 
 class Served:
@@ -31,6 +41,20 @@ class Served:
             assert time.monotonic() < deadline, output
             time.sleep(0.05)
         return match
+
+    @contextmanager
+    def visit(self):
+        """Be a page's connection, without the cost of a browser."""
+        import msgspec
+        import viser
+        from websockets.sync.client import connect
+
+        protocol, url = f"viser-v{viser.__version__}", self.url.replace("http", "ws")
+        with connect(
+            url, subprotocols=[protocol], proxy=None, max_size=None, max_queue=None
+        ) as link:
+            link.send(msgspec.msgpack.encode(CAMERA))
+            yield
 
     def finish(self):
         """Press Ctrl-C, and return the exit status and all that was printed."""

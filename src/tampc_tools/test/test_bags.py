@@ -66,7 +66,14 @@ def test_two_other_readers_decode_every_message_from_the_bag_alone(bag):
             make_reader(file, decoder_factories=[DecoderFactory()]).iter_decoded_messages()
         )
     information = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
-    assert len(decoded) == sum(map(len, ours.values())) == information["message_count"]
+    readings = read_bag(bag, readings=True).readings
+    assert len(decoded) == sum(map(len, [*ours.values(), readings])) == information["message_count"]
+    poses = [each.decoded_message for each in decoded if each.channel.topic == "/tampc/pose"]
+    assert [[each.pose.position.x, each.pose.position.y] for each in poses[1:]] == [
+        each.next_state[:2].tolist() for each in ours["transitions"]
+    ]
+    forces = [message.wrench.force.x for _, topic, message in readings if topic == "wrench"]
+    assert forces[1:] == [each.next_state[3] for each in ours["transitions"]]
     assert information["version"] == 9
     theirs = [
         each.decoded_message.action for each in decoded if each.schema.name == TOPICS["transitions"]

@@ -37,19 +37,22 @@ def installed(tmp_path_factory):
     shutil.rmtree(sources)
     (site / "rclpy.py").write_text("raise ModuleNotFoundError(\"No module named 'rclpy'\")")
     environment = os.environ | {"PYTHONPATH": str(site)}
-    return lambda *arguments: subprocess.run(
-        [site / "bin" / "tampc", *arguments],
-        cwd=folder,
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
+    command, place = [site / "bin" / "tampc"], {"cwd": folder, "env": environment}
+
+    def run(*arguments):
+        return subprocess.run([*command, *arguments], capture_output=True, text=True, **place)
+
+    run.options = {"command": command, **place}
+    return run
 
 
-def test_the_wheel_runs_a_task_and_writes_its_report(installed, tmp_path):
-    result = installed("run", "peg-u", "--report", tmp_path / "page.html")
-    assert result.returncode == 0, result.stderr
-    assert "function topView" in (tmp_path / "page.html").read_text("utf-8")
+def test_the_wheel_runs_a_task_with_its_view_and_writes_its_report(installed, serve, tmp_path):
+    options = ["--view", "--report", tmp_path / "page.html"]
+    with serve("run", "peg-t", *options, **installed.options) as run, run.visit():
+        run.await_output("the view stays up")
+        status, output = run.finish()
+    assert status == 0, output
+    assert "function projection" in (tmp_path / "page.html").read_text("utf-8")
 
 
 def test_the_wheel_says_that_ros_is_missing(installed):

@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -94,12 +95,13 @@ def test_the_point_maze_example_is_short_and_crosses_the_maze(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_animation_is_drawn_from_a_bag(tmp_path):
+def test_the_animation_is_filmed_from_the_view_of_a_released_bag(tmp_path):
     from PIL import Image
 
-    record = ["tampc", "run", "peg-t", "--record", tmp_path / "bag"]
-    steps = re.search(rb"after (\d+) steps", subprocess.check_output(record))[1]
-    script = [sys.executable, ROOT / "scripts" / "animate.py", tmp_path / "bag", tmp_path / "a.gif"]
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not installed")
+    bag = ROOT / "test" / "release" / "v1" / "bag"
+    script = [sys.executable, ROOT / "scripts" / "animate.py", bag, tmp_path / "a.gif", "3", "20"]
     subprocess.run(script, check=True)
     with Image.open(tmp_path / "a.gif") as animation:
-        assert animation.n_frames == int(steps)
+        assert animation.n_frames == 2

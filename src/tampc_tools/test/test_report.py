@@ -11,8 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 from tampc_tools.bags.reader import read_bag
 from tampc_tools.cli import main
 from tampc_tools.views.explanation import explain
+from tampc_tools.views.history import History
 from tampc_tools.views.report import write_report
-from tampc_tools.views.story import stories_in
 
 pytestmark = pytest.mark.slow
 
@@ -57,15 +57,15 @@ def opened():
 def test_the_slider_shows_each_steps_mode_and_traps(run, opened):
     folder, result = run
     with opened(folder / "page.html") as page:
-        assert page.locator("#top .trap").count() == len(result["traps"]) > 0
-        assert page.locator("#top .wall").count() == 1
+        assert page.locator("#top .traps .Solid").count() == len(result["traps"]) > 0
+        assert page.locator("#top .walls .Solid").count() == 1
         assert "out of steps" in page.text_content("#summary")
         for mode in ("nominal", "non_nominal", "recovery"):
             page.fill("#slider", str(step := result["modes"].index(mode)))
             assert page.text_content("#step") == f"step {step} of 44"
             assert page.text_content("#why").lower().startswith(mode.replace("_", "-"))
-            assert page.locator("#top .trap").count() == (mode == "recovery")
-            assert page.locator("#top .rollout").count() == 8
+            assert page.locator("#top .traps .Solid").count() == (mode == "recovery")
+            assert page.locator("#top .rollouts .Lines").count() == 8
         headings = " ".join(page.locator("h2").all_text_contents())
         for word in ("Mode", "threshold", "Force", "goal", "trap", "recovery"):
             assert word in headings
@@ -126,7 +126,7 @@ def test_a_collection_is_refused_and_a_bag_is_never_written_over(run, tmp_path, 
 
 
 def test_the_sentence_tells_the_mode_since_when_the_aim_and_what_came_of_it(run):
-    (story,) = stories_in(read_bag(run[0] / "record").messages)
+    (story,) = History.of(read_bag(run[0] / "record")).stories
     moments, first = list(map(story.moment, story.steps)), run[1]["modes"].index("recovery")
     assert explain(moments[0])[:2] == [
         "Nominal: nothing has surprised the model yet.",

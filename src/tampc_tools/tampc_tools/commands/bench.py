@@ -43,6 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_count(scaling, "--steps", 5000, 1_000_000, "length of the episode")
     graph = kinds.add_parser("graph", help="the time that the ROS 2 graph adds to a step")
     _add_count(graph, "--repeats", 5, 1000, "episodes each way")
+    graph.add_argument(
+        "--view", action="store_true", help="instead, the time that a Chromium on the view adds"
+    )
     for each in (scaling, graph):
         each.add_argument("--method", default="paper", metavar="M", help="default: %(default)s")
 
@@ -209,8 +212,10 @@ def _named(arguments: argparse.Namespace) -> str:
             return scaling_report(arguments.method, arguments.steps)
         case "graph":
             from tampc_tools.bench.overhead import overhead_report
+            from tampc_tools.bench.view_overhead import view_report
 
-            return overhead_report(arguments.method, arguments.repeats)
+            report = view_report if arguments.view else overhead_report
+            return report(arguments.method, arguments.repeats)
         case "representation":
             from tampc_tools.bench.representation import representation_report
 

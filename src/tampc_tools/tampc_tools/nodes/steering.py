@@ -50,13 +50,14 @@ class GraphSteering:
         """Let one move through, and hold the next."""
         self._orders.put(partial(self._ask, self._step, False))
 
-    def head_for(self, position: Array) -> None:
-        """End the present goal, whoever sent it, and pursue one like it at `position`."""
+    def head_for(self, position: Array, tolerance: float) -> None:
+        """End the present goal, whoever sent it, and pursue `position`."""
         assert self._history.present
         last = self._history.present.setup
         goal = ReachGoal.Goal(
             position=values_to_msg(position),
-            tolerance=last.tolerance,
+            tolerance=tolerance,
+            tool=bool(last.robot),
             max_steps=last.max_steps,
             seed=last.seed,
         )

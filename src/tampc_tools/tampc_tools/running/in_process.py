@@ -3,10 +3,11 @@
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
+from typing import cast
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -17,6 +18,7 @@ from tampc_common.arrays import Array
 from tampc_common.errors import CanceledError
 from tampc_common.goal import Goal
 from tampc_common.readings import Reading
+from tampc_common.robots import Robot
 from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
 from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
@@ -24,6 +26,7 @@ from tampc_sim.emulator.driver import Driver
 from tampc_sim.task import AnyTask, Task
 from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
+from tampc_sim.worlds.planar import PlanarWorld
 from tampc_tools.running.audience import Audience
 from tampc_tools.running.interrupt import deferred_interrupt
 from tampc_tools.running.trial import Trial
@@ -126,10 +129,11 @@ class _Run:
 
     def linger(self, audience: Audience, interrupted: Event) -> None:
         """Pursue each goal that is dragged, with all that has been felt, until Ctrl-C."""
-        while self._watcher and (position := self._watcher.next_goal(interrupted)) is not None:
+        while self._watcher and (dragged := self._watcher.next_goal(interrupted)):
             if self._goal.insert and self._plant.retract:
                 self._state = self._plant.retract()
-            self._prepare(replace(self._goal, position=position, insert=False))
+            robot, steps = self._goal.robot, self._goal.max_steps
+            self._prepare(Goal(*dragged, steps, tool=robot is not None, robot=robot))
             self.pursue(audience, interrupted, lambda step: None)
 
     def _prepare(self, goal: Goal) -> None:
@@ -175,9 +179,23 @@ def _plant(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
             yield plant
     else:
         with make_world(task, gui) as env:
-            yield _Plant(
-                env.reset(seed=seed)[0],
-                lambda action: env.step(action)[0],
-                env.take_tally,
-                lambda: (env.reading, {}),
-            )
+            states = [env.reset(seed=seed)[0]]
+
+            def step(action: Array) -> Array:
+                states[0] = env.step(action)[0]
+                return states[0]
+
+            def read() -> tuple[Reading, dict[str, float]]:
+                if isinstance(task, Task):
+                    return cast(PlanarWorld, env).reading, {}
+                return _tool_reading(task.arm, states[0])
+
+            yield _Plant(states[0], step, env.take_tally, read)
+
+
+def _tool_reading(robot: Robot, state: Array) -> tuple[Reading, dict[str, float]]:
+    """Return the pose of an arm's tool, which senses no force of its own, and the joints."""
+    angles = state[: len(robot.joints)]
+    tool = robot.link_transforms(angles)[robot.tool]
+    reading = Reading(tool[:3, 3], Rotation.from_matrix(tool[:3, :3]).as_quat(), np.zeros(3))
+    return reading, dict(zip(robot.joints, angles, strict=True))

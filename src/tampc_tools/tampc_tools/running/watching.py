@@ -36,7 +36,7 @@ class Watcher:
         self._process = context.Process(target=_serve, args=arguments, daemon=True)
         self._process.start()
         theirs.close()
-        self._goals: queue.SimpleQueue[Array] = queue.SimpleQueue()
+        self._goals: queue.SimpleQueue[tuple[Array, float]] = queue.SimpleQueue()
         self._lost = False
 
     def connect(self) -> None:
@@ -61,13 +61,13 @@ class Watcher:
         if not self._goals.empty():
             raise CanceledError("the goal was moved")
 
-    def next_goal(self, interrupted: threading.Event) -> Array | None:
-        """Wait for the goal to be dragged, and return its position; None once `interrupted`."""
+    def next_goal(self, interrupted: threading.Event) -> tuple[Array, float] | None:
+        """Return the position and tolerance of the next dragged goal; None once `interrupted`."""
         while not (interrupted.is_set() or self._lost):
             with suppress(queue.Empty):
-                position = self._goals.get(timeout=_CHECK_SECONDS)
+                goal = self._goals.get(timeout=_CHECK_SECONDS)
                 if self._goals.empty():
-                    return position
+                    return goal
         return None
 
     def __enter__(self) -> Self:
@@ -103,8 +103,8 @@ class _Remote:
     def step(self) -> None:
         self._commands.send(("step",))
 
-    def head_for(self, position: Array) -> None:
-        self._commands.send(("head_for", position))
+    def head_for(self, position: Array, tolerance: float) -> None:
+        self._commands.send(("head_for", (position, tolerance)))
 
 
 def _serve(port: int, patience: float, messages: Any, commands: Any, parent: int) -> None:

@@ -22,6 +22,8 @@ def explain(moment: Moment) -> list[str]:
             [moment.next_position - moment.position, moment.force], axis=1
         )
         felt = f", against {force:.0f} N" if force else ""
+        if len(moment.torques):
+            felt = f", against {np.abs(moment.torques).max():.0f} Nm at a joint"
         sentences.append(f"The move did not go as predicted: it made {1000 * moved:.0f} mm{felt}.")
     return sentences
 

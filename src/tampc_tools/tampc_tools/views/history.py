@@ -81,8 +81,7 @@ class History:
     def _take_reading(self, topic: str, message: Any) -> None:
         new: dict[str, Any]
         if topic == "joint_states":
-            by_name = dict(zip(message.name, message.position, strict=False))
-            new = {"joints": np.array([by_name[name] for name in sorted(by_name)])}
+            new = {"joints": dict(zip(message.name, map(float, message.position), strict=False))}
         elif topic == "wrench":
             new = {"force": _vector(message.wrench.force)}
         else:

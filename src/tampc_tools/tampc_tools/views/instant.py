@@ -10,10 +10,13 @@ import numpy as np
 
 from tampc_common.arrays import Array
 from tampc_common.errors import InputError
+from tampc_common.robots import Robot, load_robot
 from tampc_tools.views.explanation import explain, explain_search
 from tampc_tools.views.story import Moment, Readings, Story, rows
 
 _USUAL_SIZE = 0.02  # m, of a tool that no simulator describes
+_ARM_SIZE = 0.12  # m, of a link
+_MARGIN, _WALLS_NEAR = 20, 40  # lines round the path; and within which walls are kept in sight
 
 
 @contextmanager
@@ -55,7 +58,8 @@ class Instant:
         self.steps, self.search = steps[:made], search[: max(made - len(steps), 0)]
         self.has_ended = bool(story and story.ending and made >= len(steps) + len(search))
         self.moment: Moment | None = story.moment(self.steps[-1]) if story and self.steps else None
-        self.size = float(scene.body_size) if scene and scene.body_size else _USUAL_SIZE
+        usual = _ARM_SIZE if story and story.space.robot else _USUAL_SIZE
+        self.size = float(scene.body_size) if scene and scene.body_size else usual
         self.line = float(self.size**0.6 / 60)
         self._now = now or Readings()
 
@@ -112,33 +116,42 @@ class Instant:
         return points + np.array([0, 0, (self.floor + lift * self.line) * self.is_flat])
 
     @cached_property
+    def robot(self) -> Robot | None:
+        """The arm that is controlled, or that holds the tool."""
+        if self.story and self.story.space.robot:
+            return self.story.space.robot
+        return load_robot(self.scene.robot) if self.scene and self.scene.robot else None
+
+    @property
+    def angles(self) -> Array | None:
+        """Those of its joints, if they are known."""
+        known = (self.readings.joints or {}) | (self.moment.sensed if self.moment else {})
+        if not (self.robot and known.keys() >= set(self.robot.joints)):
+            return None
+        return np.array([known[joint] for joint in self.robot.joints])
+
+    @cached_property
     def extent(self) -> Array:
         """The lowest and the highest corner, (2, 3) m, of where the whole episode takes place."""
         story, tool = self.story, self._now.position
+        parts = [] if tool is None else [tool * [1, 1, not self.is_flat]]
         if story:
-            points = self.placed(np.vstack([story.goal, *map(story.leg, story.steps)]), 0)
-            if tool is not None and not story.steps:
-                points = np.vstack([points, [*tool[:2], self.floor if self.is_flat else tool[2]]])
-        else:
-            points = np.array([[*(np.zeros(2) if tool is None else tool[:2]), self.floor]])
-        points = np.nan_to_num(points, posinf=0, neginf=0)
-        margin = 20 * self.line + self.size / 2
-        if self.scene and self.scene.walls.rows:  # those nearby
-            centres = np.insert(rows(self.scene.walls)[:, :2], 2, self.floor, axis=1)
-            near = centres.clip(points.min(axis=0) - margin, points.max(axis=0) + margin)
-            points = np.vstack([points, near])
-        margins = margin * np.array([1, 1, not self.is_flat])
+            parts = [story.space.goal, *(map(story.leg, story.steps) if story.steps else parts)]
+        if story and (robot := story.space.robot):  # and the room that the arm itself takes up
+            parts.append(np.array([[0, 0, 0], [0, 0, np.abs(robot.origins[:, :3, 3]).sum() / 2]]))
+        points = np.nan_to_num(
+            self.placed(np.vstack(parts or [np.zeros(3)]), 0), posinf=0, neginf=0
+        )
+        if self.scene and self.scene.walls.rows:  # as far as they are near
+            x, y, length, _, yaw = np.nan_to_num(rows(self.scene.walls)).T
+            ends = [
+                [x + s * length * np.cos(yaw), y + s * length * np.sin(yaw)] for s in (-0.5, 0.5)
+            ]
+            near = np.insert(np.hstack(ends).T, 2, self.floor, axis=1)
+            reach = _WALLS_NEAR * self.line
+            points = np.vstack([points, near.clip(points.min(0) - reach, points.max(0) + reach)])
+        margins = (_MARGIN * self.line + self.size / 2) * np.array([1, 1, not self.is_flat])
         return np.array([points.min(axis=0) - margins, points.max(axis=0) + margins])
-
-    @property
-    def towards_eye(self) -> Array:
-        """The unit direction from which it is best seen: from the start, to see what is touched."""
-        story, start = self.story, self._now.position
-        if story and story.steps:
-            start = story.leg(story.steps[0])[0]
-        x, y = (start - story.goal)[:2] if story and start is not None else (0, -1)
-        bearing, height = np.nan_to_num(np.arctan2(y, x)) + 0.6, 1.2 if self.is_flat else 0.5
-        return np.array([np.cos(bearing), np.sin(bearing), height]) / float(np.hypot(1, height))
 
     @property
     def sentences(self) -> list[str]:

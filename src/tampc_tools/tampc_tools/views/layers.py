@@ -12,6 +12,7 @@ import numpy as np
 
 from tampc_common.arrays import Array
 from tampc_controller.problem.decision import Mode
+from tampc_tools.views.arm import arm_solids, skeletons
 from tampc_tools.views.instant import Instant
 from tampc_tools.views.shapes import Arrow, Label, Lines, Plates, Shape, Solid, is_drawable
 from tampc_tools.views.story import rows
@@ -22,6 +23,9 @@ INK, GOAL, TRAP = "#1c2229", "#009e73", "#d1261a"
 _FLOOR, _GRID, _WALL, _TOOL = "#fff3dc", "#cfcabe", "#7d8997", "#3d9be9"
 _TARGET, _FORCE, _CHEAP, _COSTLY = "#7b3fbf", "#8a4b08", (70, 170, 60), (225, 110, 90)
 _LEAST_FORCE, _FULL_FORCE = 0.5, 10.0  # N: not drawn below; half of the longest arrow
+_LEAST_TORQUE = 1.0  # Nm
+_LINK = "#fff0dc"
+_FORMS: tuple[Literal["box", "cylinder", "sphere"], ...] = ("box", "cylinder", "sphere")  # Scene's
 
 Draw = Callable[[Instant], Iterator[Shape]]
 Change = Literal["never", "grows", "always"]  # within an episode
@@ -60,7 +64,7 @@ def _layer(
 @_layer(change="never")
 def _floor(at: Instant) -> Iterator[Shape]:
     low, high = at.extent[:, :2]
-    cell = 10 ** math.floor(math.log10((high - low).max() / 3))
+    cell = 10 ** math.floor(math.log10((high - low).max() / 2))
     xs, ys = (cell * np.arange(a // cell + 1, b / cell) for a, b in zip(low, high, strict=True))
     if at.is_flat:
         centre = np.append((low + high) / 2, at.floor - 0.7 * at.line)
@@ -76,12 +80,15 @@ def _walls(at: Instant) -> Iterator[Shape]:
         height = at.scene.wall_height or at.size / 2
         centre, size = np.array([x, y, at.floor + height / 2]), np.array([length, width, height])
         yield Solid("box", centre, size, _WALL, 0.8, _turned(yaw))
+    for row in rows(at.scene.obstacles) if at.scene else ():
+        yield Solid(_FORMS[int(row[0])], row[1:4], row[8:11], _WALL, 0.25, row[4:8])
 
 
 @_layer("●", GOAL, "goal", "never")
 def _goal(at: Instant) -> Iterator[Shape]:
     if at.story:
-        place, across = at.placed(at.story.goal, 0.2), 2 * at.story.setup.tolerance
+        space = at.story.space
+        place, across = at.placed(space.goal, 0.2), 2 * space.tolerance
         if at.is_flat:
             yield Solid("cylinder", place, np.array([across, across, at.line / 2]), GOAL, 0.7)
         else:
@@ -89,6 +96,12 @@ def _goal(at: Instant) -> Iterator[Shape]:
         yield Label("goal", place, GOAL)
     if at.story and (steps := at.story.steps) and steps[0] == 0:
         yield Label("start", at.placed(at.story.leg(0)[0]), INK)
+
+
+@_layer("■", "#a6dcca", "the pose in which the arm is to end", "never")
+def _goal_pose(at: Instant) -> Iterator[Shape]:
+    if at.story and (robot := at.story.space.robot) and not at.story.setup.tool:
+        yield from arm_solids(robot, np.array(at.story.setup.position), (GOAL, GOAL), 0.18)
 
 
 @_layer(change="grows")
@@ -106,9 +119,15 @@ def _path(at: Instant) -> Iterator[Shape]:
         yield Lines(tips[None], INK, at.line / 3)
 
 
+@_layer("■", _TOOL, "the arm's hand or tool")
+def _robot(at: Instant) -> Iterator[Shape]:
+    if at.robot and (angles := at.angles) is not None:
+        yield from arm_solids(at.robot, angles, (_LINK, _TOOL), 1.0)
+
+
 @_layer("■", _TOOL, "the robot's tool, or the block that it pushes")
 def _tool(at: Instant) -> Iterator[Shape]:
-    if (position := at.readings.position) is None:
+    if (position := at.readings.position) is None or at.angles is not None:
         return
     height = at.scene.body_height if at.scene else 0.0
     if not (height or at.is_flat):
@@ -143,6 +162,9 @@ def _rollouts(at: Instant) -> Iterator[Shape]:
 def _route(at: Instant) -> Iterator[Shape]:
     if moment := at.intent:
         yield from _line(at, [moment.route], GOAL, 0.8)
+        if at.story and (robot := at.story.space.robot) and len(moment.waypoints) > 2:
+            chosen = np.unique(np.linspace(0, len(moment.waypoints) - 1, 6).round().astype(int))
+            yield Lines(skeletons(robot, moment.waypoints[chosen[1:-1]]), GOAL, 0.3 * at.line)
 
 
 @_layer("─", INK, "plan for the next steps")
@@ -168,7 +190,8 @@ def _traps(at: Instant) -> Iterator[Shape]:
 @_layer()
 def _trap_weights(at: Instant) -> Iterator[Shape]:
     if (moment := at.moment) and len(moment.traps):
-        yield Label(f"trap, weight {moment.trap_weight:.2g}", at.placed(moment.traps[-1]), TRAP)
+        above = at.placed(moment.traps[-1]) + np.array([0, 0, 9 * at.line])
+        yield Label(f"trap, weight {moment.trap_weight:.2g}", above, TRAP)
 
 
 @_layer("➜", _FORCE, "force on the tool")
@@ -177,10 +200,25 @@ def _force(at: Instant) -> Iterator[Shape]:
     if position is None or force is None or not (size := math.hypot(*force)) > _LEAST_FORCE:
         return
     top = (at.scene.body_height if at.scene else 0.0) or at.size
-    tail = position + np.array([0, 0, (top + at.line) * at.is_flat - at.base])
+    lift = top / 2 if at.angles is not None else top + at.line  # an arm hides the tool's top
+    tail = position + np.array([0, 0, lift * at.is_flat - at.base])
     length = 50 * at.line * size / (size + _FULL_FORCE)
     yield from _arrow(tail, force, length, _FORCE, 1.3 * at.line)
     yield Label(f"{size:.0f} N", tail + length * force / size, _FORCE)
+
+
+@_layer("➜", _FORCE, "torque that a joint feels, about its axis")
+def _torques(at: Instant) -> Iterator[Shape]:
+    if not (at.robot and at.moment and len(at.moment.torques)) or (angles := at.angles) is None:
+        return
+    frames, torques = at.robot.frames(angles)[1:, :3], at.moment.torques
+    for frame, axis, torque in zip(frames, at.robot.axes, torques, strict=True):
+        if (size := abs(torque)) > _LEAST_TORQUE:
+            along = np.sign(torque) * frame[:, :3] @ axis
+            length = at.size + 30 * at.line * size / (size + _FULL_FORCE)
+            yield from _arrow(frame[:, 3], along, length, _FORCE, 1.3 * at.line)
+            if size == np.abs(torques).max():
+                yield Label(f"{size:.0f} Nm", frame[:, 3] + length * along, _FORCE)
 
 
 def _line(at: Instant, parts: list[Array], color: str, width: float) -> Iterator[Shape]:

@@ -21,7 +21,7 @@ class Readings:
     position: Array | None = None  # (3,) m
     yaw: float = 0.0
     force: Array | None = None  # (3,) N
-    joints: Array | None = None  # rad, in the order of their names
+    joints: dict[str, float] | None = None  # rad, by name
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Moment:
     next_position: Array
     sensed: dict[str, float]  # the state after the step, by entry
     force: Array  # (3,) N, after the step
+    torques: Array  # Nm, on each of an arm's joints
     contact: bool
     prediction_error: float
     threshold: float
@@ -49,6 +50,7 @@ class Moment:
     recovery_targets: Array  # (n, 3)
     contacts: Array  # (n, 6) with the unit direction that was stopped
     route: Array  # (n, 3)
+    waypoints: Array  # (m, size) the route's own positions
 
 
 @dataclass(eq=False)
@@ -84,17 +86,12 @@ class Story:
         return sorted(self.by_step["transitions"].keys() & self.by_step["status"].keys())
 
     @property
-    def goal(self) -> Array:
-        """The goal's point, (3,) m."""
-        return self.space.points(np.array(self.setup.position))
-
-    @property
     def is_searching(self) -> bool:
         """Whether the steps have arrived, and the plant is to search for the hole."""
         rows = self.by_step["transitions"]
         if self.ending or not (rows and self.setup and self.setup.insert):
             return False
-        away = self.leg(max(rows))[1] - self.goal
+        away = self.leg(max(rows))[1] - self.space.goal
         return bool(np.linalg.norm(away) <= self.setup.tolerance)
 
     def leg(self, step: int) -> Array:
@@ -114,6 +111,7 @@ class Story:
         row, status = self.by_step["transitions"][step], self.by_step["status"][step]
         position, next_position = self.leg(step)
         sensed = dict(zip(self.setup.state, map(float, row.next_state), strict=True))
+        joints = self.space.robot.joints if self.space.robot else ()
         return Moment(
             step=step,
             mode=self.mode(step),
@@ -123,6 +121,7 @@ class Story:
             next_position=next_position,
             sensed=sensed,
             force=np.array([sensed.get(f"force_{axis}", 0.0) for axis in "xyz"]),
+            torques=np.array([sensed.get(f"torque_{joint}", 0.0) for joint in joints]),
             contact=bool(row.contact),
             prediction_error=status.prediction_error,
             threshold=status.threshold,
@@ -157,7 +156,7 @@ class Story:
     def _outlook(self, step: int) -> dict[str, Any]:
         outlook, space = self.by_step["outlook"].get(step), self.space
         if outlook is None:
-            return dict.fromkeys(("plan", "recovery_targets", "route"), _NOTHING) | {
+            return dict.fromkeys(("plan", "recovery_targets", "route", "waypoints"), _NOTHING) | {
                 "rollouts": np.empty((0, 0, 3)),
                 "rollout_costs": np.empty(0),
                 "contacts": np.empty((0, 6)),
@@ -167,7 +166,8 @@ class Story:
         return {
             "plan": self._points(rows(outlook.plan)),
             "recovery_targets": self._points(rows(outlook.recovery_targets)),
-            "route": space.points(rows(outlook.route)),
+            "route": space.curve(rows(outlook.route)),
+            "waypoints": rows(outlook.route),
             "rollouts": space.points(rollouts),
             "rollout_costs": np.array(outlook.rollout_costs),
             "contacts": space.contacts(rows(outlook.contacts)),

@@ -104,12 +104,10 @@ def test_a_late_subscriber_sees_the_traps_and_a_new_goal_clears_them(viewed):
     arrows = [each.points for each in named(markers, "traps") if each.type == Marker.ARROW]
     for (tail, tip), trap in zip(arrows, episode.traps, strict=True):
         assert np.dot([tip.x - tail.x, tip.y - tail.y], trap.action) > 0
-    assert len(named(markers, "trap_weights")) == len(episode.traps)
+    assert named(markers, "trap_weights")[0].text.startswith("trap, weight")
     assert len(named(markers, "walls")) == len(viewed.trial.task.walls)
-    (path,) = named(markers, "path")
-    assert len(path.points) == 2 * len(episode.actions)
-    colors = Counter((color.r, color.g, color.b) for color in path.colors[::2])
-    assert sorted(colors.values()) == sorted(Counter(episode.modes).values())
+    legs = [len(each.points) // 2 for each in named(markers, "path")]
+    assert sorted(legs) == sorted(Counter(episode.modes).values())
 
     viewed.call(Trigger, "reset")
     second = viewed.episode(viewed.send_goal(max_steps=1))
@@ -127,7 +125,8 @@ def test_a_goal_under_way_shows_its_plan_rollouts_recovery_and_reason(viewed):
     assert text(markers).startswith("Recovery since step")
     assert named(markers, "plan")
     best, *_, worst = (each.color for each in named(markers, "rollouts"))
-    assert (best.g, worst.r) == (1, 1)
+    assert best.g > best.r
+    assert worst.r > worst.g
 
 
 def test_the_goal_tool_sends_a_goal_and_a_second_click_replaces_it(viewed):
@@ -160,8 +159,8 @@ def test_nothing_is_drawn_while_nobody_listens(monkeypatch, empty_graph):
     from tampc_tools.nodes import viewer
     from tampc_tools.running.graph_processes import ros_arguments
 
-    drawn, real = [], viewer.Picture
-    monkeypatch.setattr(viewer, "Picture", lambda *parts: drawn.append(1) or real(*parts))
+    drawn, real = [], viewer.markers_of
+    monkeypatch.setattr(viewer, "markers_of", lambda *parts: drawn.append(1) or real(*parts))
     empty_graph.start("sim")
     with spinning(viewer.Viewer, ros_arguments(empty_graph.namespace, {})):
         poses = empty_graph.listen(PoseStamped, "pose")

@@ -26,8 +26,8 @@ class Steering(Protocol):
     def step(self) -> None:
         """Let one move through, and hold the next."""
 
-    def head_for(self, position: Array) -> None:
-        """End the present goal, and pursue one like it at `position`."""
+    def head_for(self, position: Array, tolerance: float) -> None:
+        """End the present goal, and pursue `position`, which for an arm is that of its tool."""
 
 
 class Controls:
@@ -45,6 +45,7 @@ class Controls:
         self._begin: float | None = time.monotonic() + patience
         self._story: Story | None = None
         self._handle: Any = None
+        self._place = np.zeros(3)  # of the last goal
         buttons = server.gui.add_button_group("Simulation", ("Pause", "Step", "Resume"), order=1)
         buttons.on_click(defer(lambda event: self._press(event.target.value)))
         self._hint = server.gui.add_html(panel.message(_HINT), order=1.5)
@@ -66,7 +67,7 @@ class Controls:
         """Put the handle on the goal of a new episode."""
         if not (story := instant.story) or story is self._story:
             return
-        self._story, place = story, instant.placed(story.goal)
+        self._story, self._place = story, instant.placed(story.space.goal)
         if not self._handle:
             x, y, z = (axis in story.space.axes for axis in range(3))
             self._handle = self._server.scene.add_transform_controls(
@@ -79,7 +80,7 @@ class Controls:
                 depth_test=False,
             )
             self._handle.on_drag_end(self._defer(self._dropped))
-        self._handle.position = place
+        self._handle.position = self._place
 
     def _press(self, button: str) -> None:
         self._begin, self._paused = None, button != "Resume"
@@ -94,11 +95,12 @@ class Controls:
         try:
             if not np.isfinite(point).all():
                 raise InputError("the goal is not finite")
-            position = story.space.position_at(point, story.setup.position)
+            position = story.space.goal_at(point)
         except InputError as error:
             self._hint.content = panel.message(f"Not sent: {error}.")
-            self._handle.position = story.goal
+            self._handle.position = self._place
             return
         self._hint.content = panel.message(_HINT)
-        if not np.allclose(position, story.setup.position, rtol=0, atol=1e-5):  # or a mere click
-            self._steering.head_for(position)
+        if not np.allclose(point, self._place, rtol=0, atol=1e-5):  # or it was a mere click
+            self._place = point
+            self._steering.head_for(position, story.space.tolerance)

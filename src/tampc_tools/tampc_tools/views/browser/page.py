@@ -53,7 +53,7 @@ class Page:
         if self._history.live and self._story is not self._history.present:
             self._choose(self._history.present)
         if self._playing:
-            self._seek((self._index or 0) + 1, playing=True)
+            self.seek((self._index or 0) + 1, playing=True)
         note = self._controls.note if self._controls else ""
         state = (self._history.revision, self._story, self._index, self._walls.value, note)
         if state != self._drawn and (self._server.get_clients() or self._aimed < 2):
@@ -62,6 +62,11 @@ class Page:
                 self._draw(note)
             except (InputError, ValueError, IndexError) as error:
                 self._status.content = panel.message(f"This cannot be drawn: {error}")
+
+    def seek(self, index: int, playing: bool = False) -> None:
+        """Show an instant from the next refresh on. From the last, it follows any new ones."""
+        self._index = max(index, 0) if index < count_instants(self._story) - 1 else None
+        self._playing = playing and self._index is not None
 
     def serve(self) -> None:
         """Refresh until interrupted."""
@@ -105,18 +110,14 @@ class Page:
 
     async def _defer_slider(self, event: Any) -> None:
         if event.client_id is not None:  # moved by a user
-            self._events.put(partial(self._seek, int(event.target.value)))
+            self._events.put(partial(self.seek, int(event.target.value)))
 
     def _choose(self, story: Story | None) -> None:
         self._story, self._index, self._playing = story, None, False
 
-    def _seek(self, index: int, playing: bool = False) -> None:
-        self._index = max(index, 0) if index < count_instants(self._story) - 1 else None
-        self._playing = playing and self._index is not None
-
     def _play(self, playing: bool) -> None:
         if playing:
-            self._seek(self._index or 0, playing=True)
+            self.seek(self._index or 0, playing=True)
         else:
             self._playing = False
 

@@ -18,7 +18,7 @@ _MODE_MEANINGS = {
     Mode.RECOVERY: "backs out of a trap",
 }
 _WIDTH, _HEIGHT, _STRIP = 340, 78, 8  # of the chart, and of the modes under it
-_DECADES = 2  # of the chart, each side of the threshold
+_DECADES = 2.5  # of the chart, each side of the threshold
 _GREY = "#56616d"
 
 

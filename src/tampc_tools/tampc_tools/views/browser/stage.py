@@ -6,6 +6,7 @@ import numpy as np
 import viser
 
 from tampc_common.arrays import Array
+from tampc_tools.views.browser.camera import FIELD_OF_VIEW, viewpoint
 from tampc_tools.views.instant import Instant
 from tampc_tools.views.layers import LAYERS
 from tampc_tools.views.shapes import (
@@ -21,7 +22,6 @@ from tampc_tools.views.shapes import (
 )
 
 _UNLIT: dict[str, Any] = {"cast_shadow": False, "receive_shadow": False}
-_FIELD_OF_VIEW = 0.7  # rad, from bottom to top
 
 
 class Stage:
@@ -35,7 +35,7 @@ class Stage:
         server.scene.configure_default_lights(enabled=False, cast_shadow=False)
         server.scene.add_light_ambient("/sky", intensity=1.3)
         server.scene.add_light_directional("/sun", intensity=2.0, position=(0.3, -1.0, 2.0))
-        server.initial_camera.fov = _FIELD_OF_VIEW
+        server.initial_camera.fov = FIELD_OF_VIEW
 
     @property
     def showing(self) -> set[str]:
@@ -53,8 +53,7 @@ class Stage:
 
     def aim(self, instant: Instant) -> None:
         """Point every camera, now and later, at where the episode takes place."""
-        centre, radius = instant.extent.mean(axis=0), np.linalg.norm(np.ptp(instant.extent, axis=0))
-        eye = centre + 1.2 * radius * instant.towards_eye
+        eye, centre = viewpoint(instant)
         clients = self._server.get_clients().values()
         cameras: list[Any] = [self._server.initial_camera, *(each.camera for each in clients)]
         for camera in cameras:
@@ -63,7 +62,7 @@ class Stage:
     def _update(self, layer: str, shapes: list[Shape]) -> None:
         shown = self._shown[layer]
         for index, shape in enumerate(shapes):
-            name = f"/{layer}/{index}"
+            name = f"/{layer}/{type(shape).__name__}{index}"  # a name that is reused keeps its pose
             if index == len(shown):
                 shown.append((shape, self._add(name, shape)))
                 continue
@@ -92,7 +91,9 @@ class Stage:
                     name, corners, faces, color=color, side="double", **_UNLIT
                 )
             case Label():
-                return scene.add_label(name, shape.text, position=shape.place, anchor="top-left")
+                return scene.add_label(
+                    name, shape.text, position=shape.place, anchor="bottom-right"
+                )
 
     def _add_solid(self, name: str, solid: Solid) -> Any:
         scene, form = self._server.scene, solid.form
@@ -104,7 +105,9 @@ class Stage:
             "wxyz": np.roll(solid.orientation, 1),
         }
         if isinstance(form, Mesh):
-            return scene.add_mesh_simple(name, form.vertices, form.faces, **common)
+            return scene.add_mesh_simple(
+                name, form.vertices, form.faces, flat_shading=True, **common
+            )
         if form == "box":
             return scene.add_box(name, **common)
         if form == "cylinder":
