@@ -54,7 +54,7 @@ def run_in_process(
     A view that stays up then takes dragged goals until Ctrl-C. They are recorded, but not returned.
     """
     with ExitStack() as stack:
-        watcher = trial.view and stack.enter_context(Watcher(trial.view))
+        watcher = stack.enter_context(Watcher(trial.view)) if trial.view else None
         plant = stack.enter_context(_plant(trial.task, trial.seed, gui))
         method = load_method(trial.method, trial.task.system, trial.model, trial.overrides)
         memory = trial.memory

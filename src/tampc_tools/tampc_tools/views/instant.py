@@ -113,7 +113,7 @@ class Instant:
 
     def placed(self, points: Array, lift: float = 1.0) -> Array:
         """Return the Space's `points` in the scene: if it is flat, `lift` lines above the floor."""
-        return points + np.array([0, 0, (self.floor + lift * self.line) * self.is_flat])
+        return np.asarray(np.add(points, [0, 0, (self.floor + lift * self.line) * self.is_flat]))
 
     @cached_property
     def robot(self) -> Robot | None:

@@ -182,7 +182,10 @@ def _recovery_targets(at: Instant) -> Iterator[Shape]:
 @_layer("●", TRAP, "trap, and the action that failed there")
 def _traps(at: Instant) -> Iterator[Shape]:
     if moment := at.moment:
-        for place, motion in zip(at.placed(moment.traps, 2), moment.trap_motions, strict=True):
+        heads = _pin_heads(at, moment.traps)
+        if at.is_flat:
+            yield Lines(np.stack([at.placed(moment.traps, 0), heads], axis=1), TRAP, at.line / 2)
+        for place, motion in zip(heads, moment.trap_motions, strict=True):
             yield Solid("sphere", place, np.full(3, 5 * at.line), TRAP)
             yield from _arrow(place, motion, 10 * at.line, TRAP, at.line)
 
@@ -190,7 +193,7 @@ def _traps(at: Instant) -> Iterator[Shape]:
 @_layer()
 def _trap_weights(at: Instant) -> Iterator[Shape]:
     if (moment := at.moment) and len(moment.traps):
-        above = at.placed(moment.traps[-1]) + np.array([0, 0, 9 * at.line])
+        above = _pin_heads(at, moment.traps[-1]) + np.array([0, 0, 3 * at.line])
         yield Label(f"trap, weight {moment.trap_weight:.2g}", above, TRAP)
 
 
@@ -219,6 +222,12 @@ def _torques(at: Instant) -> Iterator[Shape]:
             yield from _arrow(frame[:, 3], along, length, _FORCE, 1.3 * at.line)
             if size == np.abs(torques).max():
                 yield Label(f"{size:.0f} Nm", frame[:, 3] + length * along, _FORCE)
+
+
+def _pin_heads(at: Instant, points: Array) -> Array:
+    """Return `points` lifted just over the tool, which stands on a trap when that is found."""
+    height = at.scene.body_height if at.scene and not at.robot else 0.0
+    return at.placed(points, (height or at.size) / at.line + 5)
 
 
 def _line(at: Instant, parts: list[Array], color: str, width: float) -> Iterator[Shape]:

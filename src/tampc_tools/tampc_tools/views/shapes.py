@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tampc_common.arrays import Array
 
@@ -16,7 +17,7 @@ class Mesh:
     """A surface of triangles, each anticlockwise from outside."""
 
     vertices: Array  # (n, 3)
-    faces: Array  # (m, 3) indices
+    faces: NDArray[np.intp]  # (m, 3) indices
 
     @classmethod
     def around(cls, points: Array) -> "Mesh":

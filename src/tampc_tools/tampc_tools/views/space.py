@@ -77,7 +77,7 @@ class Space:
             places, beyond = self.points(places), self.points(places + 1e-3 * directions)
             directions = beyond - places
         lengths = np.linalg.norm(directions, axis=1, keepdims=True)
-        return np.hstack([places, directions / lengths.clip(1e-12)])[lengths[:, 0] > 0]
+        return np.asarray(np.hstack([places, directions / lengths.clip(1e-12)])[lengths[:, 0] > 0])
 
     def goal_at(self, point: Array) -> Array:
         """Return the position of a goal at `point`. For an arm it is the tool's."""

@@ -13,7 +13,7 @@ from rclpy.qos import (
     QoSProfile,
     ReliabilityPolicy,
 )
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tampc_controller.problem.episode import Outcome
@@ -168,3 +168,21 @@ def test_nothing_is_drawn_while_nobody_listens(monkeypatch, empty_graph):
         assert not drawn
         assert picture(empty_graph, lambda markers: named(markers, "tool"))
         assert drawn
+
+
+def test_the_page_is_given_no_controls_until_a_simulator_is_heard(empty_graph):
+    from tampc_common.nodes.base import LATCHED, spinning
+    from tampc_msgs.msg import Scene
+    from tampc_tools.nodes.viewer import Viewer
+    from tampc_tools.running.graph_processes import ros_arguments
+    from tampc_tools.views.browser.port import choose_port
+
+    graph, options = empty_graph, {"port": choose_port(0), "steer": True, "patience": 0.0}
+    asked = []
+    graph.node.create_service(SetBool, "pause", lambda ask, answer: asked.append(ask) or answer)
+    with spinning(Viewer, ros_arguments(graph.namespace, options)):
+        reports = graph.listen(DiagnosticArray, "/diagnostics")
+        graph.until(lambda: [r for r in reports if graph.namespace in r.status[0].name][1:])
+        assert not asked
+        graph.node.create_publisher(Scene, "scene", LATCHED).publish(Scene())
+        assert graph.until(lambda: asked)[0].data is False

@@ -95,7 +95,7 @@ class Page:
             named = {f"Episode {number}": story for number, story in enumerate(stories, 1)}
             menu = gui.add_dropdown("Episode", list(named), order=2)
             menu.on_update(self._defer(lambda _: self._choose(named[menu.value])))
-        self._slider = gui.add_slider("Time", 0, 1, 1, 0, marks=(), order=3)
+        self._slider: Any = gui.add_slider("Time", 0, 1, 1, 0, marks=(), order=3)
         self._slider.on_update(self._defer_slider)
         self._replay = gui.add_button_group("Replay", ("Play", "Stop"), order=4)
         self._replay.on_click(self._defer(lambda event: self._play(event.target.value == "Play")))

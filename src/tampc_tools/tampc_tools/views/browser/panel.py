@@ -75,8 +75,8 @@ def chart(instant: Instant) -> str:
         made += count
     cursor = (len(instant.steps) - 0.5) * pitch
     return _block(
-        f'<div id="error"><b>Prediction error</b> {moment.prediction_error:.2g}, against a '
-        f'<span style="color:{TRAP}">threshold</span> of {moment.threshold:.2g}</div>'
+        f'<div id="error"><b>Prediction error</b> {moment.prediction_error:.1f}, against a '
+        f'<span style="color:{TRAP}">threshold</span> of {moment.threshold:.1f}</div>'
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT + _STRIP + 2}" style="display:block;width:100%">'
         f'<rect width="{_WIDTH}" height="{middle}" fill="#fdf1dc"/>'
         f'<rect y="{middle}" width="{_WIDTH}" height="{middle}" fill="#f3f5f7"/>'

@@ -82,7 +82,7 @@ class Stage:
             case Lines():
                 return scene.add_line_segments(name, shape.segments(), color, thickness=shape.width)
             case Arrow(width=width):
-                head = {"head_radius": 1.5 * width, "head_length": 3 * width}
+                head: dict[str, Any] = {"head_radius": 1.5 * width, "head_length": 3 * width}
                 return scene.add_arrows(name, _ends(shape), color, shaft_radius=width / 2, **head)
             case Plates():
                 corners = shape.triangles().reshape(-1, 3)
@@ -97,7 +97,7 @@ class Stage:
 
     def _add_solid(self, name: str, solid: Solid) -> Any:
         scene, form = self._server.scene, solid.form
-        common = _UNLIT | {
+        common: dict[str, Any] = _UNLIT | {
             "color": rgb(solid.color),
             "opacity": None if solid.opacity == 1 else solid.opacity,
             "scale": tuple(solid.size.tolist()),
