@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,15 @@ from iiwa_bridge.servo import Servo
 from iiwa_bridge.settings import BridgeSettings
 from iiwa_bridge.stall import StallWatch
 from iiwa_bridge.stiffness import spring_force
+from iiwa_bridge.streams import Pace
 from iiwa_bridge.zeroing import Zeroing
 from tampc_arm import motions
+from tampc_arm.guarded import LONGEST_CYCLE
 from tampc_arm.motions import Motion
-from tampc_arm.plant import LONGEST_CYCLE, Plant
+from tampc_arm.plant import Plant
 from tampc_common.arrays import Array, as_array
 from tampc_common.errors import FaultError, InputError
 
-_CYCLE = 0.009  # s at least between commands: every second state of the driver's 200 Hz
 _LEAST_CLEARANCE = 0.004  # m
 _HIGHEST_RETRACT = 0.2  # m
 
@@ -31,19 +32,19 @@ class Command:
     """One cycle's output, in the form of each back end."""
 
     reference: Array  # (7,) rad, for the driver's joint impedance controller
-    position: Array  # (3,) m, the tip's target for a Cartesian controller
-    rotation: Array  # (3, 3)
+    # The tip's target for a Cartesian controller, (3,) m and (3, 3). A joint move has none.
+    position: Array = field(default_factory=lambda: np.empty(0))
+    rotation: Array = field(default_factory=lambda: np.empty((0, 0)))
 
 
 class Bridge(Plant[BridgeSettings]):
     """The plant of an iiwa. Its motion is paced by the stamps of the joint states."""
 
-    _commanded: float  # when the last command was sent
-
     def __init__(self, settings: BridgeSettings) -> None:
         self.sensors, self._limits = Sensors(settings.arm), settings.limits
         super().__init__(settings, "the bridge")
         self.servo = Servo(settings, self.sensors)
+        self._pace = Pace(settings)
         self._zeroing = Zeroing(self._cycle, self.sensors, self.servo)
         self._stall = StallWatch(self._cycle, self.sensors, self.servo)
         self._log: checking.Log | None = None
@@ -91,18 +92,15 @@ class Bridge(Plant[BridgeSettings]):
         self.watch(now)
         if self._log and good:
             self._log.add(stamp)
-        late = not self._settings.simulated_time and abs(now - stamp) > self._limits.state_age
-        if not (self.enabled and good) or 0 <= stamp - self._cycle.time < _CYCLE:
+        try:
+            elapsed = self._pace.elapsed(stamp, now) if self.enabled and good else None
+        except FaultError as error:
+            self.latch(str(error))
             return None
-        if late:
-            self._commanded = min(self._commanded, now)
-            if now - self._commanded > self._limits.state_timeout:
-                self.latch(
-                    f"the driver's joint states arrive {now - stamp:.3f} s after their stamps"
-                )
+        if elapsed is None:
             return None
-        cycle, elapsed = self._cycle, abs(stamp - self._cycle.time)
-        self._commanded, cycle.time = now, stamp
+        cycle = self._cycle
+        cycle.time = stamp
         cycle.position, cycle.force = self.sensors.tool.position, self.sensors.wrench()[:3]
         try:
             if not self.fault:
@@ -137,7 +135,7 @@ class Bridge(Plant[BridgeSettings]):
         super()._take_up_pose()
         self.servo.restart()
         self._stall.restart()
-        self._commanded = math.inf
+        self._pace.restart()
 
     def _drive(self, seconds: float, elapsed: float) -> None:
         """Advance the setpoint, and the reference after that."""

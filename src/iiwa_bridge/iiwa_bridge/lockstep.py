@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from iiwa_bridge.bridge import Bridge, Command
 from iiwa_bridge.checking import Findings
+from iiwa_bridge.joints.bridge import JointBridge, make_bridge
 from iiwa_bridge.settings import BridgeSettings
 from tampc_arm.motions import Result
 from tampc_common.arrays import Array
+from tampc_common.errors import InputError
 
 _START_UP_SECONDS = 0.7  # long enough to tare
 _LONGEST_FALL = 5.0  # s, for a floating arm with an undeclared tool to come to rest on the table
@@ -41,7 +43,7 @@ class Lockstep(Generic[DriverT]):
 
     def __init__(self, driver: DriverT, settings: BridgeSettings | None = None) -> None:
         """Let the driver's state flow. The bridge is not enabled yet."""
-        self.driver, self.bridge = driver, Bridge(settings or BridgeSettings())
+        self.driver, self.bridge = driver, make_bridge(settings or BridgeSettings())
         self.now = 0.0
         self.wait(_START_UP_SECONDS)
         while self.now < _LONGEST_FALL and not self.bridge.sensors.is_at_rest():
@@ -59,18 +61,20 @@ class Lockstep(Generic[DriverT]):
 
     def insert(self, position: Array) -> bool:
         """Search for the hole near `position`; return whether the peg went in."""
-        return self._finish(self.bridge.insert(position))
+        return self._finish(self._peg.insert(position))
 
     def retract(self, height: float = 0.0) -> None:
         """Pull the peg up."""
-        self._finish(self.bridge.retract(height))
+        self._finish(self._peg.retract(height))
 
     def check(self) -> Findings:
         """Measure the arm."""
-        return self._finish(self.bridge.check())
+        return self._finish(self._peg.check())
 
     def state(self) -> Array:
-        """Return (x, y, z, force_x, force_y)."""
+        """Return (x, y, z, force_x, force_y), or for a whole arm its angles and torques."""
+        if isinstance(self.bridge, JointBridge):
+            return np.concatenate([self.bridge.sensors.angles, self.bridge.torques()])
         return np.concatenate([self.bridge.sensors.tool.position, self.bridge.wrench()[:2]])
 
     def wait(self, seconds: float) -> list[Command]:
@@ -92,6 +96,12 @@ class Lockstep(Generic[DriverT]):
         if command:
             self.driver.follow(command.reference.tolist())
         return command
+
+    @property
+    def _peg(self) -> Bridge:
+        if isinstance(self.bridge, JointBridge):
+            raise InputError("a bridge that moves joint by joint does nothing but move")
+        return self.bridge
 
     def _finish(self, motion: Future[Result]) -> Result:
         while not motion.done():

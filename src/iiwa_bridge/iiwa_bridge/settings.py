@@ -31,6 +31,7 @@ class StiffnessSettings(Stiffness):
 
     translation: Number = described(300.0, "N/m; over 500 needs very low latency", gt=0, le=2000)
     rotation: Number = described(50.0, "Nm/rad", gt=0, le=200)
+    joints: Number = described(150.0, "Of each joint in a joint move, Nm/rad", gt=0, le=300)
     posture: Number = described(10.0, "Of the elbow's free motion, Nm/rad", ge=0, le=50)
 
 
@@ -59,6 +60,7 @@ class MotionSettings(Stepping):
 class EvidenceSettings(Evidence):
     """The thresholds by which contact, friction, drift and a deaf driver are told apart."""
 
+    joint_touch: Number = described(0.5, "Least torque that is a contact, Nm", gt=0, le=10)
     drift_rate: Number = described(0.3, "Fastest drift that is followed, N/s", ge=0, le=10)
     tool_weight: Number = described(15.0, "Heaviest undeclared tool to carry, N", ge=0, le=100)
     friction: Number = described(6.0, "Most torque added against friction, Nm", ge=0, le=20)
@@ -82,6 +84,9 @@ class BridgeSettings(PlantSettings):
     motion: MotionSettings = MotionSettings()
     evidence: EvidenceSettings = EvidenceSettings()
     limits: LimitSettings = LimitSettings()
+    robot: str = described(
+        "", "To move joint by joint and feel with the whole arm: iiwa14, or the path of its URDF"
+    )
     simulated_time: StrictBool = described(False, "The driver's stamps are not of this clock")
     backend: Literal["proxy", "pose"] = described(
         "proxy", "Shape the driver's joint reference, or hand poses to a Cartesian controller"

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 from iiwa_bridge.insertion import WRONG_SIGN
+from iiwa_bridge.probe import DEAF, Probe
 from iiwa_bridge.sensors import Sensors
 from iiwa_bridge.servo import Servo
 from iiwa_bridge.settings import BridgeSettings
@@ -14,21 +13,11 @@ from tampc_arm.stillness import Stillness
 from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
 
-_DEAF = (
-    "the arm neither moves nor feels a contact, so the driver is ignoring commands; "
-    "is its controller active, and the robot in torque mode?"
-)
 _ALIGNED = 0.7  # a cosine
-_TURNED = 0.01  # rad
-_PROBE_SECONDS = 0.2  # after the probe has reached its full size
 
 
 class StallWatch:
-    """Tells a wrong sign, too much friction and a deaf driver apart.
-
-    When a joint stalls with nothing felt, the last joint is given all the torque that the limits
-    allow. That only spins the peg. If it turns, the driver listens.
-    """
+    """Tells a wrong sign, too much friction and a deaf driver apart."""
 
     def __init__(self, cycle: Cycle[BridgeSettings], sensors: Sensors, servo: Servo) -> None:
         self._cycle, self._sensors, self._servo = cycle, sensors, servo
@@ -37,7 +26,7 @@ class StallWatch:
 
     def restart(self) -> None:
         """Forget what has been seen."""
-        self._probe: tuple[float, Array, int] | None = None  # its start, angles, and stalled joint
+        self._probe = Probe(self._settings)
         self._stillness = Stillness(self._cycle)
         self._pulled: tuple[float, float, Array] | None = None  # since, how hard, and where
         self._cycle.stalled = False
@@ -50,19 +39,15 @@ class StallWatch:
         if not settings.compensates:
             unexplained = math.hypot(*spring + cycle.force)
             if self._stillness.has_lasted(unexplained > settings.evidence.touch):
-                raise FaultError(
-                    f"{_DEAF} If so, its controller is too soft for the arm's friction"
-                )
+                raise FaultError(f"{DEAF} If so, its controller is too soft for the arm's friction")
             return
         # In a contact, only a spring that the contact does not explain shows a stall.
         unexplained = (
             not cycle.touching or math.hypot(*spring + cycle.force) > settings.evidence.touch
         )
-        cycle.stalled = (friction.stalled and unexplained) or self._probe is not None
-        if self._probe:
-            self._follow_probe(*self._probe)
-        elif friction.stalled_for.max() > settings.evidence.patience:
-            self._probe = cycle.time, self._sensors.angles, int(friction.stalled_for.argmax())
+        cycle.stalled = (friction.stalled and unexplained) or self._probe.is_on
+        if self._probe.is_on or friction.stalled_for.any():
+            self._servo.extra = self._probe.torques(friction, self._sensors.angles, cycle.time)
 
     def _watch_sign(self, spring: Array) -> None:
         """No contact pulls ever harder the way that the spring does, on a tip that stays put."""
@@ -76,19 +61,3 @@ class StallWatch:
             and size > self._pulled[1] + self._settings.evidence.touch
         ):
             raise FaultError(WRONG_SIGN)
-
-    def _follow_probe(self, began: float, angles: Array, joint: int) -> None:
-        arm, limits = self._settings.arm, self._settings.limits
-        turned = np.abs(self._sensors.angles - angles)
-        if turned[:-1].max() > _TURNED / 10 and turned[joint] > _TURNED / 10:
-            raise FaultError("the driver has been ignoring commands, and now obeys again")
-        if turned[-1] > _TURNED:
-            raise FaultError(
-                f"{arm.joints[joint]} does not move, though nothing is felt and the driver obeys: "
-                f"its friction is over evidence.friction, {self._settings.evidence.friction:g} Nm"
-            )
-        if self._cycle.time - began > limits.joint_offset / limits.joint_speed + _PROBE_SECONDS:
-            raise FaultError(_DEAF)
-        self._servo.extra[-1] = -math.copysign(
-            2 * limits.joint_offset * arm.joint_stiffness[-1], angles[-1]
-        )

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from tampc_arm.guarded import LONGEST_CYCLE
 from tampc_arm.motions import NEAR, PROGRESS, REST_SECONDS, Motion
-from tampc_arm.plant import LONGEST_CYCLE, Plant
+from tampc_arm.plant import Plant
 from tampc_arm.setpoint import Aim
 from tampc_arm.settings import Evidence, Limits, PlantSettings
 from tampc_arm.stillness import Stillness

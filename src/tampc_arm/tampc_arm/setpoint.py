@@ -36,9 +36,9 @@ class Setpoint:
         """Move on for `seconds`."""
         limits, box = self._limits, (self._limits.workspace_low, self._limits.workspace_high)
         way, speed = aim.position.clip(*box) - self.position, min(aim.speed, limits.speed)
-        self.velocity = _towards(way, self.velocity, speed, self._acceleration, seconds)
+        self.velocity = towards(way, self.velocity, speed, self._acceleration, seconds)
         turning = _TURNING_SPEED * min(1.0, limits.speed / _LEVER / _TURNING_SPEED)
-        self.spin = _towards(
+        self.spin = towards(
             aim.turn - self.turn, self.spin, turning, self._acceleration / _LEVER, seconds
         )
         low, high = np.minimum(box[0], self.position), np.maximum(box[1], self.position)
@@ -47,7 +47,7 @@ class Setpoint:
         self.arrived = math.hypot(*way, *_LEVER * (aim.turn - self.turn)) < 1e-4
 
 
-def _towards(way: Array, velocity: Array, speed: float, acceleration: float, dt: float) -> Array:
+def towards(way: Array, velocity: Array, speed: float, acceleration: float, dt: float) -> Array:
     """Return the next velocity of a point that is to come to rest `way` from where it is."""
     distance = math.hypot(*way)
     braking = math.sqrt(2 * acceleration * distance + (acceleration * dt) ** 2) - acceleration * dt

@@ -30,8 +30,8 @@ def check_layout(layout: Sequence[str], source: str) -> None:
 
 
 def force_entries(layout: Sequence[str]) -> list[int]:
-    """Return where `layout` has the entries that come from a wrench."""
-    return [index for index, name in enumerate(layout) if name.startswith("force_")]
+    """Return where `layout` has the entries that come from a wrench, or from joints' torques."""
+    return [index for index, name in enumerate(layout) if name.startswith(("force_", "torque_"))]
 
 
 def check_finite(**measured: Array) -> None:

@@ -1,6 +1,7 @@
 """How hard an arm may be pressing on something, from its joint torques and its own shape."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,15 @@ _MISFIT = 0.06  # of the torques, that the spacing of the points leaves unexplai
 _AS_LIKELY = 3.0  # in chi squared
 
 
+class ForceRange(NamedTuple):
+    """What the force of a contact may be, N."""
+
+    least: float
+    most: float
+
+
 class ForceGauge:
-    """At one pose, the greatest force on any place of the arm that explains some torques well.
+    """At one pose, the forces on the places of the arm that explain some torques well.
 
     A torque that the outer joints do not share may come from a short lever near the base, and so
     counts for far more force than the same torque from the hand.
@@ -28,14 +36,20 @@ class ForceGauge:
         self._gains = self._levers / (self._levers**2 + _LEAST_LEVER**2)
         self._factors = np.where(surface_points(robot)[1] <= 2, _UNSEEN, 1.0)
 
-    def __call__(self, torques: Array, noise: float) -> float:
-        """Return the force, N, for external `torques`, (n,) Nm, whose deviation is `noise`."""
+    def __call__(self, torques: Array, noise: float) -> ForceRange:
+        """Return their range for external `torques`, (n,) Nm, whose deviation is `noise`."""
         variance = noise**2 + _MISFIT**2 * (torques @ torques) + 1e-6
         along = torques @ self._directions  # (points, 3)
         shares = self._gains * self._levers
         misfits = (torques @ torques - (along**2 * shares * (2 - shares)).sum(axis=1)) / variance
-        forces = self._factors * np.linalg.norm(along * self._gains, axis=1)
-        return float(forces[misfits <= misfits.min() + _AS_LIKELY].max())
+        likely = misfits <= misfits.min() + _AS_LIKELY
+        forces = np.linalg.norm((along * self._gains)[likely], axis=1)
+        return ForceRange(float(forces.min()), float((self._factors[likely] * forces).max()))
+
+
+def farthest_travel(robot: Robot, angles: Array, way: Array) -> float:
+    """Return how far the arm's fastest point goes in a short `way` of its joints, m."""
+    return float(np.linalg.norm(way @ surface_jacobians(robot, angles), axis=1).max())
 
 
 def surface_jacobians(robot: Robot, angles: Array) -> Array:

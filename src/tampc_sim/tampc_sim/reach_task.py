@@ -14,7 +14,7 @@ from tampc_common.robots import Robot, load_robot
 from tampc_common.schema import Count, Number, Schema
 from tampc_sim.geometry import Coordinate
 from tampc_sim.obstacles import Obstacle, Place
-from tampc_sim.task_base import MAX_STEPS, MAX_WALLS, TaskBase
+from tampc_sim.task_base import MAX_STEPS, MAX_WALLS, Flaws, TaskBase
 
 JOINT_TOLERANCE = 0.05  # rad
 TOOL_TOLERANCE = 0.02  # m
@@ -56,6 +56,8 @@ class ReachTask(TaskBase):
         BeforeValidator(lambda obstacles: () if obstacles is None else obstacles),
     ] = ()
     torque_noise: Annotated[Number, Field(ge=0, le=5)] = 0.2  # Nm
+    driver: Literal["none", "emulated"] = "none"
+    flaws: Annotated[Flaws, BeforeValidator(lambda flaws: flaws or {})] = Flaws()
 
     @property
     def arm(self) -> Robot:
@@ -70,7 +72,7 @@ class ReachTask(TaskBase):
     @property
     def emulated(self) -> bool:
         """Whether the bridge moves the plant, through an emulator of its driver."""
-        return False
+        return self.driver == "emulated"
 
     def as_goal(self) -> Goal:
         """Return all that a controller may know of the task."""
@@ -104,9 +106,20 @@ class ReachTask(TaskBase):
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
+        self._check_driver()
         self.check_start(self.start)
         if isinstance(self.goal, _ToolGoal):
             self.arm.check_reach(np.array(self.goal.position), "goal")
         else:
             self.arm.check_angles(self.goal, "goal")
         return self
+
+    def _check_driver(self) -> None:
+        if not self.emulated and self.flaws != Flaws():
+            raise InputError("flaws: are those of the emulated iiwa; add 'driver: emulated'")
+        if self.emulated and self.robot != "iiwa14":
+            raise InputError(f"driver: only that of the iiwa14 is emulated, not {self.arm.name}'s")
+        if self.emulated and self.torque_noise != type(self).model_fields["torque_noise"].default:
+            raise InputError("torque_noise: belongs under flaws with an emulated driver")
+        if self.flaws.table_offset or self.flaws.table_tilt:
+            raise InputError("flaws: the reach world has no table to offset or to tilt")

@@ -23,7 +23,7 @@ from tampc_sim.task_base import MAX_STEPS, MAX_WALLS, Flaws, TaskBase
 
 BUILT_IN_TASKS = Path(__file__).parent / "data" / "tasks"
 
-_LAYOUT = re.compile(r"(peg|block)-layout-([0-9]{1,9})")
+_LAYOUT = re.compile(r"(peg|block|reach)-layout-([0-9]{1,9})")
 _FOR_THE_ARM = ("hole_error", "clearance", "flaws")
 _NOT_FOR_THE_ARM = ("force_noise", "position_noise")
 _TOUCHING = 1e-6  # m of overlap that rounding may give a start placed against a wall
@@ -130,6 +130,10 @@ def task_source(name_or_path: str | Path) -> str:
 def load_task(name_or_path: str | Path) -> AnyTask:
     """Read a built-in task or a task file, or generate a layout such as peg-layout-7."""
     if layout := _LAYOUT.fullmatch(task_source(name_or_path)):
+        if layout[1] == "reach":
+            from tampc_sim.reach_layouts import generate_reach_layout  # which needs the worlds
+
+            return ReachTask(**generate_reach_layout(int(layout[2])))
         return Task(**generate_layout(layout[1], int(layout[2])))
     path = find_yaml(name_or_path, BUILT_IN_TASKS, "task")
     return parse_task(read_yaml(path), path)

@@ -20,12 +20,14 @@ from std_msgs.msg import Bool, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from iiwa_bridge.bridge import Bridge, Command
+from iiwa_bridge.joints.bridge import JointBridge, make_bridge
 from iiwa_bridge.settings import BridgeSettings
 from tampc_arm.nodes.plant_node import PlantNode
 from tampc_common.errors import FaultError
-from tampc_common.nodes.base import LATCHED, run_node
+from tampc_common.nodes.base import LATCHED, STREAM, run_node
 from tampc_common.nodes.conversions import (
     fields_to_msg,
+    joints_to_msg,
     nanoseconds,
     reading_to_msgs,
     values_to_msg,
@@ -54,7 +56,7 @@ class BridgeParameters(BridgeSettings):
         "/impedance_controller", "The node whose gains must match; empty not to check"
     )
     frame: str = described("link_0", "The robot's base frame", min_length=1)
-    rate: Number = described(20.0, "How often pose and wrench are published, Hz", ge=5, le=200)
+    rate: Number = described(20.0, "How often a reading is published, Hz", ge=5, le=200)
 
 
 class BridgeNode(PlantNode):
@@ -63,10 +65,9 @@ class BridgeNode(PlantNode):
     def __init__(self, context: Context) -> None:
         super().__init__("iiwa_bridge", context)
         self._options = options = declare_fixed(self, BridgeParameters)
-        self._bridge = Bridge(options)
+        self._bridge = bridge = make_bridge(options)
         self._driver_gains: list[list[float]] = []
         self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
-        self._validity = self.create_publisher(Bool, "wrench_valid", LATCHED)
         if options.backend == "proxy":
             self.serve(self._bridge, JointTrajectory, options.proxy_topic, options.rate)
         else:
@@ -79,9 +80,13 @@ class BridgeNode(PlantNode):
         self.create_subscription(
             Float64MultiArray, options.torques_topic, self._torques, _FROM_DRIVER
         )
-        self.serve_steps(Insert, "insert", self._insert)
-        self.serve_steps(Retract, "retract", self._retract)
-        self.serve_steps(Check, "check", self._check)
+        if isinstance(bridge, JointBridge):
+            self._readings = self.create_publisher(JointState, "joints", STREAM)
+        else:
+            self._validity = self.create_publisher(Bool, "wrench_valid", LATCHED)
+            self.serve_steps(Insert, "insert", partial(self._insert, bridge))
+            self.serve_steps(Retract, "retract", partial(self._retract, bridge))
+            self.serve_steps(Check, "check", partial(self._check, bridge))
 
     def figures(self) -> dict[str, str]:
         """Tell how old the driver's latest states were when they were taken in."""
@@ -122,9 +127,14 @@ class BridgeNode(PlantNode):
             self._commands.publish(reading_to_msgs(pose, self.header(self._options.frame))[0])
 
     def _publish_reading(self) -> Time:
-        sensors, header = self._bridge.sensors, self.header(self._options.frame)
-        sensors.check(self._now(), self._options.limits.state_timeout)
-        load, valid = self._bridge.wrench(), sensors.wrench_is_valid()
+        bridge, header = self._bridge, self.header(self._options.frame)
+        bridge.check_sensors(self._now())
+        if isinstance(bridge, JointBridge):
+            state = np.concatenate([bridge.sensors.angles, bridge.torques()])
+            self._readings.publish(joints_to_msg(bridge.robot.joints, state, header))
+            return header.stamp
+        sensors = bridge.sensors
+        load, valid = bridge.wrench(), sensors.wrench_is_valid()
         orientation = Rotation.from_matrix(sensors.tool.rotation).as_quat()
         pose, wrench = reading_to_msgs(
             Reading(sensors.tool.position, orientation, load[:3]), header
@@ -152,18 +162,18 @@ class BridgeNode(PlantNode):
             if theirs != (ours := list(getattr(self._options.arm, f"joint_{gain}"))):
                 raise FaultError(f"arm.joint_{gain} is {ours}, but {name} has {theirs}")
 
-    async def _insert(self, call: ServerGoalHandle) -> Any:
-        begin = partial(self._bridge.insert, call.request.position)
+    async def _insert(self, bridge: Bridge, call: ServerGoalHandle) -> Any:
+        begin = partial(bridge.insert, call.request.position)
         inserted, stamp, error = await self._carry_out(call, begin)
         return Insert.Result(inserted=bool(inserted), stamp=stamp, error=error)
 
-    async def _retract(self, call: ServerGoalHandle) -> Any:
-        begin = partial(self._bridge.retract, call.request.height)
+    async def _retract(self, bridge: Bridge, call: ServerGoalHandle) -> Any:
+        begin = partial(bridge.retract, call.request.height)
         _, stamp, error = await self._carry_out(call, begin)
         return Retract.Result(stamp=stamp, error=error)
 
-    async def _check(self, call: ServerGoalHandle) -> Any:
-        findings, _, error = await self._carry_out(call, self._bridge.check)
+    async def _check(self, bridge: Bridge, call: ServerGoalHandle) -> Any:
+        findings, _, error = await self._carry_out(call, bridge.check)
         return fields_to_msg(Check.Result, asdict(findings) if findings else {}, error=error)
 
 

@@ -14,8 +14,8 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
+from tampc_arm.guarded import Guarded
 from tampc_arm.motions import Result
-from tampc_arm.plant import Plant
 from tampc_common.errors import CanceledError, FaultError, TampcError
 from tampc_common.nodes.base import STREAM, BaseNode
 from tampc_msgs.action import Move
@@ -26,7 +26,7 @@ _TO_DRIVER = QoSProfile(depth=1)  # reliable, which every subscriber can take
 class PlantNode(BaseNode, ABC):
     """Every callback runs on the executor's one thread, and none waits."""
 
-    def serve(self, plant: Plant[Any], command: Any, topic: str, rate: float) -> None:
+    def serve(self, plant: Guarded[Any], command: Any, topic: str, rate: float) -> None:
         """Offer `plant`, whose messages of the type `command` go to `topic`.
 
         Its pose and wrench are published at `rate`, Hz, and at the end of each motion.

@@ -10,12 +10,13 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from numpy.typing import ArrayLike
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
 from tampc_common.arrays import Array
-from tampc_common.errors import InputError
+from tampc_common.errors import FaultError, InputError
 from tampc_common.fields import matrix_fields
-from tampc_common.readings import Reading
+from tampc_common.readings import Reading, check_finite
 from tampc_common.sensors.frames import ForceSample, PoseSample
 from tampc_msgs import msg
 
@@ -102,3 +103,22 @@ def _inner_type(message_type: Any, field: str) -> Any:
     """Return the message of ours that a field holds one or many of, or None."""
     declared = message_type.get_fields_and_field_types()[field]
     return getattr(msg, declared.rstrip(">").rpartition("/")[2], None)
+
+
+def joints_to_msg(names: Sequence[str], state: Array, header: Header) -> JointState:
+    """Return an arm's state: its joints' positions, then the external torques as `effort`."""
+    positions, torques = map(values_to_msg, np.split(state, 2))
+    return JointState(header=header, name=list(names), position=positions, effort=torques)
+
+
+def joints_from_msg(message: JointState, names: Sequence[str]) -> Array:
+    """Return the state of the joints `names`, or raise a FaultError that says what it lacks."""
+    given = list(message.name)
+    if missing := [name for name in names if name not in given]:
+        raise FaultError(f"the joints lack {', '.join(missing)}")
+    if not len(message.position) == len(message.effort) == len(given):
+        raise FaultError("the joints must have a position and an effort for each name")
+    order = [given.index(name) for name in names]
+    position, effort = np.array(message.position)[order], np.array(message.effort)[order]
+    check_finite(position=position, effort=effort)
+    return np.concatenate([position, effort])

@@ -36,6 +36,8 @@ class Pairing:
     changed. Without `forces`, each pose is a reading, and its force is zero.
     """
 
+    names = "pose and wrench"
+
     def __init__(self, frames: Frames, max_age: float, *, forces: bool = True) -> None:
         self._frames, self._max_age = frames, max_age
         self._heard: dict[str, int | None] = dict.fromkeys(["pose", "wrench"][: 1 + forces])

@@ -1,14 +1,15 @@
-"""The sensing node: the plant's pose and wrench in, the controller's state out."""
+"""The sensing node: the plant's pose and wrench, or its joints, in; the controller's state out."""
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
@@ -16,6 +17,8 @@ from tampc_common.errors import FaultError
 from tampc_common.nodes.base import BURSTS, BaseNode, run_node
 from tampc_common.nodes.conversions import (
     force_from_msg,
+    joints_from_msg,
+    nanoseconds,
     pose_from_msg,
     stamp_to_msg,
     values_to_msg,
@@ -25,6 +28,8 @@ from tampc_common.nodes.sensor_input import SensorInput
 from tampc_common.readings import check_layout, force_entries, state_from
 from tampc_common.schema import Number, Schema, described
 from tampc_common.sensors.frames import Frames, WrenchSettings
+from tampc_common.sensors.joint_stream import JointStream
+from tampc_common.sensors.outcome import Sensed
 from tampc_common.sensors.pairing import Pairing
 from tampc_controller.problem.system import load_system
 from tampc_msgs.msg import State
@@ -48,36 +53,48 @@ class SensingNode(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("sensing", context)
         parameters = declare_fixed(self, SensingParameters)
-        self._layout = load_system(parameters.world).state
-        check_layout(self._layout, parameters.world)
-        forces = bool(force_entries(self._layout))
+        system = load_system(parameters.world)
         self._max_age = parameters.max_age
-        self._frames = Frames(parameters.wrench, parameters.frame)
-        self._pairing = Pairing(self._frames, self._max_age, forces=forces)
         self._passed, self._cause = time.monotonic(), ""  # when the last state; why none since
         self._states = self.create_publisher(State, "state", BURSTS)
-        receive = partial(self._receive, pose_from_msg, self._pairing.take_pose)
-        SensorInput(self, PoseStamped, "pose", receive, _DEPTH)
-        if forces:
-            receive = partial(self._receive, force_from_msg, self._pairing.take_force)
-            SensorInput(self, WrenchStamped, "wrench", receive, _DEPTH)
-        self.create_service(Trigger, "~/tare", self._tare)
+        self._streams: Pairing | JointStream
+        if system.robot:
+            self._streams = stream = JointStream(self._max_age)
+            receive = partial(self._receive, partial(_joint_states, stream, system.robot.joints))
+            SensorInput(self, JointState, "joints", receive, _DEPTH)
+        else:
+            self._streams = self._listen_to_the_tool(system.state, parameters)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # which runs though /clock does not
         self.create_timer(min(self._max_age / 2, _REPEAT_SECONDS), self._watch, clock=steady)
+
+    def _listen_to_the_tool(self, layout: Sequence[str], parameters: SensingParameters) -> Pairing:
+        check_layout(layout, parameters.world)
+        forces = bool(force_entries(layout))
+        frames = Frames(parameters.wrench, parameters.frame)
+        pairing = Pairing(frames, self._max_age, forces=forces)
+
+        def states(message: Any, now: int) -> Iterator[Sensed]:
+            if isinstance(message, PoseStamped):
+                pairing.take_pose(pose_from_msg(message), now)
+            else:
+                pairing.take_force(force_from_msg(message), now)
+            for stamp, frame, reading in pairing.readings(now):
+                yield Sensed(stamp, frame, state_from(reading, layout))
+
+        SensorInput(self, PoseStamped, "pose", partial(self._receive, states), _DEPTH)
+        if forces:
+            SensorInput(self, WrenchStamped, "wrench", partial(self._receive, states), _DEPTH)
+        self.create_service(Trigger, "~/tare", partial(self._tare, frames, pairing))
+        return pairing
 
     def _now(self) -> int:
         return int(self.get_clock().now().nanoseconds)
 
-    def _receive(
-        self, convert: Callable[[Any], Any], take: Callable[[Any, int], None], message: Any
-    ) -> None:
-        now = self._now()
+    def _receive(self, states: Callable[[Any, int], Iterator[Sensed]], message: Any) -> None:
         try:
-            take(convert(message), now)
-            for stamp, frame, reading in self._pairing.readings(now):
+            for stamp, frame, values in states(message, self._now()):
                 header = Header(stamp=stamp_to_msg(stamp), frame_id=frame)
-                values = values_to_msg(state_from(reading, self._layout))
-                self._states.publish(State(header=header, values=values))
+                self._states.publish(State(header=header, values=values_to_msg(values)))
                 self._passed, self._cause = time.monotonic(), ""
                 self.report_ok("passing on the plant's readings")
         except FaultError as error:
@@ -86,14 +103,14 @@ class SensingNode(BaseNode):
             self._cause = str(error)
 
     def _watch(self) -> None:
-        if silent := self._pairing.silent(self._now()):
+        if silent := self._streams.silent(self._now()):
             self._cause = ""
             if time.monotonic() - self._passed > self._max_age:
                 self._refuse(self.header(), f"no {' or '.join(silent)} is arriving")
         elif self._cause:
             self._refuse(self.header(), self._cause)
         elif time.monotonic() - self._passed > self._max_age:
-            stopped = "the stamps of pose and wrench do not advance"
+            stopped = f"the stamps of {self._streams.names} do not advance"
             if self.get_parameter("use_sim_time").value:  # a slow simulator is no error
                 waiting = f"{stopped}; use_sim_time is set, so is /clock running?"
                 self._states.publish(State(header=self.header(), refusal=waiting))
@@ -102,17 +119,24 @@ class SensingNode(BaseNode):
 
     def _refuse(self, header: Header, cause: str) -> None:
         self._states.publish(State(header=header, refusal=cause))
-        (self.report_error if self._pairing.started else self.report_waiting)(cause)
+        (self.report_error if self._streams.started else self.report_waiting)(cause)
 
-    def _tare(self, _: Any, response: Any) -> Any:
+    def _tare(self, frames: Frames, pairing: Pairing, _: Any, response: Any) -> Any:
         try:
-            self._frames.bias = self._pairing.resting_force(self._now())
+            frames.bias = pairing.resting_force(self._now())
         except FaultError as error:
             response.message = str(error)
         else:
             response.success = True
-            response.message = f"wrench.bias is now {self._frames.bias.round(3).tolist()}"
+            response.message = f"wrench.bias is now {frames.bias.round(3).tolist()}"
         return response
+
+
+def _joint_states(
+    stream: JointStream, names: Sequence[str], message: JointState, now: int
+) -> Iterator[Sensed]:
+    if stream.is_new(stamp := nanoseconds(message.header.stamp), now):
+        yield Sensed(stamp, message.header.frame_id, joints_from_msg(message, names))
 
 
 def main() -> int:

@@ -1,5 +1,6 @@
 """The emulated arm under torque control, over a table with walls and a hole."""
 
+import math
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from tampc_sim.emulator.description import EDGE_RADIUS, PEG, PEG_LENGTH, write_u
 from tampc_sim.emulator.imperfections import CYCLE, Imperfections
 from tampc_sim.emulator.table import HEIGHT, Table
 from tampc_sim.task import Task
+from tampc_sim.truth import Tally
 from tampc_sim.worlds.physics import GRAVITY, Physics, bullet
 
 HOVER = 0.005  # m, of the tip above the planned table at the start
@@ -21,7 +23,6 @@ _JOINTS = range(7)
 _REST = [0.0] * 7
 _DOWN = (0, 0.6, 0, -1.4, 0, 1.14159, 0)  # rad: the tool points straight down
 _LEAST_HOVER = 0.002  # m above a table that is higher than planned
-_BREAKAWAY = 0.005  # rad/s, at which a joint has lost most of its stiction
 
 
 class Arm:
@@ -75,6 +76,11 @@ class Arm:
         """Return how far the peg is in the hole, m."""
         return max(0.0, -self.table.height_above(self.tip()))
 
+    def tell(self, tally: Tally) -> None:
+        """Add the last cycle to `tally`."""
+        tally.add_cycle(CYCLE, math.hypot(*self.contact))
+        tally.touching = tally.touching or self.touches_a_wall()
+
     def touches_a_wall(self) -> bool:
         """Return whether it did in the last cycle."""
         return bool(self.contact.any()) and self._physics.presses_on(self.table.walls)
@@ -92,10 +98,8 @@ class Arm:
         weight = (0, 0, -GRAVITY * flaws.tool_mass)
         loads = _wrench(centre - tip, weight) @ jacobian + self.load @ jacobian[:3]
         holding = physics.calculateInverseDynamics(self._body, angles, _REST, _REST)
-        sticking = (flaws.stiction - 1) * np.exp(-np.square(np.divide(speeds, _BREAKAWAY)))
-        friction = flaws.joint_friction * (1 + sticking)
         physics.setJointMotorControlArray(
-            self._body, _JOINTS, bullet.VELOCITY_CONTROL, forces=friction
+            self._body, _JOINTS, bullet.VELOCITY_CONTROL, forces=flaws.friction(speeds)
         )
         physics.setJointMotorControlArray(
             self._body, _JOINTS, bullet.TORQUE_CONTROL, forces=torques + holding + loads

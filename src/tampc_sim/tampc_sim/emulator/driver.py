@@ -11,7 +11,9 @@ from tampc_common.arrays import Array
 from tampc_common.errors import FaultError
 from tampc_sim.emulator.arm import Arm
 from tampc_sim.emulator.imperfections import CYCLE, Imperfections
-from tampc_sim.task import Task
+from tampc_sim.emulator.whole_arm import WholeArm
+from tampc_sim.reach_task import ReachTask
+from tampc_sim.task import AnyTask
 from tampc_sim.truth import Tally
 from tampc_sim.worlds.physics import bullet
 
@@ -57,14 +59,18 @@ class Driver:
     period = CYCLE
 
     def __init__(
-        self, task: Task, seed: int, gui: bool = False, flaws: Imperfections | None = None
+        self, task: AnyTask, seed: int, gui: bool = False, flaws: Imperfections | None = None
     ) -> None:
         """Start with no reference, so that the arm floats. `seed` draws what is left open."""
         self._rng = np.random.default_rng(seed)
         bearing, tilt_bearing = self._rng.uniform(0, math.tau, 2)
-        hole = task.goal + task.hole_error * np.array([math.cos(bearing), math.sin(bearing)])
         self.flaws = flaws = flaws or Imperfections.drawn(task.flaws, seed)
-        self.arm = Arm(task, flaws, hole, tilt_bearing, gui)
+        self.arm: Arm | WholeArm
+        if isinstance(task, ReachTask):
+            self.arm = WholeArm(task, flaws, gui)
+        else:
+            hole = task.goal + task.hole_error * np.array([math.cos(bearing), math.sin(bearing)])
+            self.arm = Arm(task, flaws, hole, tilt_bearing, gui)
         self.bias, self.phantom, self.deaf = np.array(flaws.torque_bias), np.zeros(3), flaws.deaf
         self.tally = Tally()
         self.active, self.crashed = True, False
@@ -106,8 +112,7 @@ class Driver:
             raise FaultError(f"the simulator has stopped: {error}") from None
         self.phantom[:2] += CYCLE * np.array(self.flaws.force_drift)
         if self._point:
-            self.tally.add_cycle(CYCLE, math.hypot(*self.arm.contact))
-            self.tally.touching = self.tally.touching or self.arm.touches_a_wall()
+            self.arm.tell(self.tally)
         if self.deaf:
             self.arm.place(self._positions)
         positions, before = self.arm.angles(), self._positions

@@ -4,13 +4,16 @@ import math
 from typing import Annotated, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, StrictBool
 
+from tampc_common.arrays import Array
 from tampc_common.schema import Count, Number, Schema, described
 from tampc_sim.task_base import Flaws
 
 CYCLE = 0.005  # s, the period of the robot's interface
 
+_BREAKAWAY = 0.005  # rad/s, at which a joint has lost most of its stiction
 _USUAL_BIAS = (0.2, -0.5, 0.2, 0.4, -0.05, 0.05, 0.02)  # Nm
 
 
@@ -29,6 +32,11 @@ class Imperfections(Schema):
     )
     tool_mass: Number = described(..., "Of a tool that is not declared, kg", ge=0, le=5)
     deaf: StrictBool = described(False, "Hold still and discard torques, as in POSITION mode")
+
+    def friction(self, speeds: ArrayLike) -> Array:
+        """Return that of joints which turn at `speeds`, rad/s, in Nm."""
+        sticking = (self.stiction - 1) * np.exp(-np.square(np.divide(speeds, _BREAKAWAY)))
+        return np.asarray(self.joint_friction * (1 + sticking))
 
     @classmethod
     def drawn(cls, flaws: Flaws, seed: int) -> Self:

@@ -22,7 +22,7 @@ from tampc_msgs.msg import Transition
 from tampc_sim.emulator.driver import DAMPING, JOINT_NAMES, STIFFNESS, Driver, ProxyPoint
 from tampc_sim.emulator.imperfections import CYCLE, Imperfections
 from tampc_sim.nodes.truth import publish_truth
-from tampc_sim.task import load_planar_task
+from tampc_sim.task import load_task
 
 _BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _CYCLES_A_COMMAND = 2
@@ -32,7 +32,7 @@ _PATIENCE = 0.5  # s that simulated time waits for the next command
 class EmulatorParameters(Schema):
     """Those of the iiwa_emulator node besides its Imperfections, whose defaults are the task's."""
 
-    task: str = described("arm-t", "The task whose table to stand at: a built-in name or a file.")
+    task: str = described("arm-t", "The task whose scene to stand in: a built-in name or a file.")
     seed: Count = described(0, "Draws what the task leaves open, and the noise.", ge=0)
     real_time: StrictBool = described(True, "Run at 200 Hz, or else as fast as commands come.")
     joint_states_topic: str = described("/joint_states", "As the driver's.", min_length=1)
@@ -49,9 +49,12 @@ class EmulatorNode(BaseNode):
     def __init__(self, context: Context) -> None:
         super().__init__("iiwa_emulator", context)
         self._options = options = declare_fixed(self, EmulatorParameters)
-        task = load_planar_task(options.task)
-        if task.world != "arm":
-            raise InputError(f"{options.task}: world: must be arm here, not {task.world}")
+        task = load_task(options.task)
+        if not task.emulated:
+            raise InputError(
+                f"{options.task}: world: must be arm here, or reach with 'driver: emulated', "
+                f"not {task.world}"
+            )
         flaws = declare_fixed(self, Imperfections, Imperfections.drawn(task.flaws, options.seed))
         self._driver = Driver(task, options.seed, flaws=flaws)
         self._commanded = -_PATIENCE

@@ -45,6 +45,6 @@ class Guard:
             self._gauge = None
             return
         self._gauge = gauge = self._gauge or ForceGauge(self._robot, angles)
-        if (force := gauge(filtered, self._noise)) > PRESS:
+        if (force := gauge(filtered, self._noise).most) > PRESS:
             leaving = filtered @ self._way > 0
-            self.stops = not leaving or force > gauge(self._first, self._noise) + _HARDER
+            self.stops = not leaving or force > gauge(self._first, self._noise).most + _HARDER

@@ -7,14 +7,12 @@ import numpy as np
 
 from tampc_common.arrays import Array
 from tampc_common.robots import JOINT_STEP
-from tampc_common.touch_force import surface_jacobians
+from tampc_common.touch_force import farthest_travel
 from tampc_sim.reach_task import ReachTask
 from tampc_sim.worlds.base import World
 from tampc_sim.worlds.guard import Guard
-from tampc_sim.worlds.physics import bullet
-from tampc_sim.worlds.robot_body import Contact, RobotBody
+from tampc_sim.worlds.robot_body import CYCLE, Contact, RobotBody
 
-CYCLE = 0.005  # s
 SPEED = 0.08  # m/s, of the arm's fastest point
 JOINT_SPEED = 0.25  # rad/s
 
@@ -40,8 +38,6 @@ class ReachWorld(World[ReachTask]):
         return -ones, ones
 
     def _begin(self, start: Array) -> Array:
-        self._physics.setGravity(0, 0, 0)
-        self._physics.setPhysicsEngineParameter(fixedTimeStep=CYCLE, solverResidualThreshold=1e-8)
         self._body = RobotBody(self._physics, self.task.arm, self.task.obstacles)
         self._body.place(start)
         self._angles, self._speeds = start, np.zeros_like(start)
@@ -53,7 +49,7 @@ class ReachWorld(World[ReachTask]):
     def _advance(self, action: Array) -> Array:
         robot, start = self.task.arm, self._angles
         way = (start + JOINT_STEP * action).clip(robot.low, robot.high) - start
-        travel = np.linalg.norm(way @ surface_jacobians(robot, start), axis=1).max()
+        travel = farthest_travel(robot, start, way)
         stride = 1 / max(1, travel / SPEED / CYCLE, np.abs(way).max() / JOINT_SPEED / CYCLE)
         self._inertia = np.array(self._physics.calculateMassMatrix(self._body.body, list(start)))
         self._reference, self._reference_speeds = start, self._speeds
@@ -101,13 +97,8 @@ class ReachWorld(World[ReachTask]):
         wanted += _BANDWIDTH**2 * (self._reference - self._angles)
         wanted += 2 * _BANDWIDTH * (self._reference_speeds - self._speeds)
         self._reference, self._reference_speeds = reference, speeds
-        body = self._body
-        self._physics.setJointMotorControlArray(
-            body.body, body.joints, bullet.TORQUE_CONTROL, forces=self._inertia @ wanted
-        )
-        self._physics.stepSimulation()
-        self._contact = contact = body.contact(self._angles)
-        self._angles, self._speeds = body.motion()
+        self._contact = contact = self._body.tick(self._inertia @ wanted, self._angles)
+        self._angles, self._speeds = self._body.motion()
         self._tally.add_cycle(CYCLE, contact.force, contact.depth)
         self._tally.touching |= contact.on_obstacle
         self._sense()

@@ -15,6 +15,7 @@ from tampc_common.robots import Robot
 from tampc_sim.obstacles import Obstacle
 from tampc_sim.worlds.physics import Physics, bullet
 
+CYCLE = 0.005  # s
 FRICTION = 0.5  # between a link and anything
 SKIN = 10_000.0  # N/m, of each point of contact
 
@@ -43,7 +44,9 @@ class RobotBody:
     """
 
     def __init__(self, physics: Physics, robot: Robot, obstacles: Sequence[Obstacle]) -> None:
-        """Add the robot, with its joints free, and the obstacles."""
+        """Add the robot, with its joints free, and the obstacles. There is no gravity."""
+        physics.setGravity(0, 0, 0)
+        physics.setPhysicsEngineParameter(fixedTimeStep=CYCLE, solverResidualThreshold=1e-10)
         self._physics, self.robot = physics, robot
         self.joints = range(len(robot.joints))
         with tempfile.TemporaryDirectory() as folder:
@@ -93,8 +96,12 @@ class RobotBody:
                 return f"{names[outer + 1]} is inside {names[inner + 1]}"
         return None
 
-    def contact(self, angles: Array) -> Contact:
-        """Return what acted in the last tick, which began at `angles`."""
+    def tick(self, torques: Array, angles: Array) -> Contact:
+        """Apply `torques` to the joints, which are at `angles`, for a cycle; return what acted."""
+        self._physics.setJointMotorControlArray(
+            self.body, self.joints, bullet.TORQUE_CONTROL, forces=torques
+        )
+        self._physics.stepSimulation()
         points = [point for point in self._physics.getContactPoints() if point[9] > 0]
         if not points:
             return Contact(np.zeros(len(angles)))

@@ -43,7 +43,7 @@ def main() -> int:
     try:
         with (
             spinning(GoalSender, sys.argv) as (node, _),
-            ProgressLine(sys.stderr, node.goal.max_steps) as line,
+            ProgressLine(sys.stderr, node.goal.max_steps, node.goal.unit) as line,
         ):
             episode = node.reach(node.goal, node.seed, check, line.show)
     except CanceledError:

@@ -34,7 +34,7 @@ def run_in_graph(trial: Trial, on_progress: Callable[[Progress], None]) -> Episo
     from tampc_controller.nodes.goal_client import GoalClient
     from tampc_sim.nodes.truth import TruthListener
 
-    parameters = node_parameters(trial, "emulated-fast" if trial.task.world == "arm" else "sim")
+    parameters = node_parameters(trial, "emulated-fast" if trial.task.emulated else "sim")
     # A namespace of its own keeps the run apart from any other, and from a robot.
     namespace = f"{DEFAULT_NAMESPACE}/run_{secrets.token_hex(4)}"
     options = {key: each for key, each in parameters[CLIENT].items() if key not in ("task", "seed")}

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from tampc_common.errors import InputError
+from tampc_sim.reach_task import ReachTask
 from tampc_tools.running.parameter_files import read_parameters
 from tampc_tools.running.trial import Trial
 
@@ -28,6 +29,7 @@ CLIENT = "goal_sender"
 PEER_VARIABLES = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 SIM_FILE = Path(__file__).parents[1] / "data" / "nodes.yaml"
 ROBOT_FILE = Path(__file__).parents[1] / "data" / "robot.yaml"
+REACH_FILE = Path(__file__).parents[1] / "data" / "robot-reach.yaml"
 RVIZ_FILE = Path(__file__).parents[1] / "data" / "tampc.rviz"
 
 _LARGEST_SEED = 2**63 - 1  # of an integer parameter
@@ -54,12 +56,13 @@ def node_parameters(
     """
     if not 0 <= trial.seed <= _LARGEST_SEED:
         raise InputError(f"seed: must be 0 to {_LARGEST_SEED} in the graph, not {trial.seed}")
-    if (plant == "sim") == (trial.task.world == "arm"):
+    if (plant == "sim") == trial.task.emulated:
+        advice = "; see its key 'driver'" if isinstance(trial.task, ReachTask) else ""
         raise InputError(
-            f"{trial.task.name}: a task of the {trial.task.world} does not fit {plant}"
+            f"{trial.task.name}: a task of the {trial.task.world} does not fit {plant}{advice}"
         )
     task = {"task": trial.task_source, "seed": trial.seed}
-    world = {"world": trial.task.world}
+    world = {"world": trial.task.system}
     method = {**world, "method": trial.method, "model": str(trial.model or ""), **trial.overrides}
     mover = "sim" if plant == "sim" else "iiwa_bridge"
     parameters: Parameters = {
@@ -71,6 +74,8 @@ def node_parameters(
         **({"viewer": {"tolerance": trial.task.as_goal().tolerance}} if viewer else {}),
         CLIENT: {**task, "enable": plant.startswith("emulated")},
     }
+    if mover == "iiwa_bridge" and isinstance(trial.task, ReachTask):
+        parameters[mover]["robot"], file = trial.task.robot, file or REACH_FILE
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)
     for node, values in read_parameters(file, namespace, parameters, PACKAGES).items():
         parameters[node] = {**parameters[node], **values}

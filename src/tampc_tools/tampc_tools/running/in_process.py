@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iiwa_bridge.lockstep import Lockstep
+from iiwa_bridge.settings import BridgeSettings
 from tampc_common.arrays import Array
 from tampc_common.errors import CanceledError
 from tampc_common.fields import Fields
@@ -15,10 +16,13 @@ from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
 from tampc_controller.problem.episode import Episode, Step, run_episode
 from tampc_sim.emulator.driver import Driver
-from tampc_sim.task import AnyTask, Task
+from tampc_sim.reach_task import ReachTask
+from tampc_sim.task import AnyTask
 from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
+from tampc_tools.running.graph_layout import PACKAGES, REACH_FILE
 from tampc_tools.running.interrupt import deferred_interrupt
+from tampc_tools.running.parameter_files import read_parameters
 from tampc_tools.running.trial import Trial
 
 
@@ -82,8 +86,8 @@ def _recording(trial: Trial, method: Method) -> Iterator[Narrator | None]:
 
 @contextmanager
 def _plant(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
-    if isinstance(task, Task) and task.emulated:
-        with Lockstep(Driver(task, seed, gui)) as arm:
+    if task.emulated:
+        with Lockstep(Driver(task, seed, gui), _bridge_settings(task)) as arm:
 
             def move(action: Array) -> Array:
                 state = arm.move(action)
@@ -96,3 +100,11 @@ def _plant(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
             yield _Plant(
                 env.reset(seed=seed)[0], lambda action: env.step(action)[0], env.take_tally
             )
+
+
+def _bridge_settings(task: AnyTask) -> BridgeSettings:
+    """Return those that the graph's bridge would have."""
+    if not isinstance(task, ReachTask):
+        return BridgeSettings()
+    values = read_parameters(REACH_FILE, "/tampc", ["iiwa_bridge"], PACKAGES)["iiwa_bridge"]
+    return BridgeSettings.parse(values | {"robot": task.robot}, REACH_FILE)

@@ -86,13 +86,15 @@ def own_frame(parameters: Parameters) -> str:
 def _controller_parameters(choices: Choices, plant: str) -> Parameters:
     """A system of the user's that has no model yet gets only what collecting needs."""
     system = load_system(choices.world)
-    check_layout(system.state, choices.world)
+    if not system.robot:
+        check_layout(system.state, choices.world)
     load_settings(choices.method, system.name)
     if choices.model and not choices.model.is_file():
         raise InputError(f"{choices.model}: no such model file")
     world = {"world": choices.world}
-    built_in = find_yaml(choices.world, DATA / "systems", "world").parent == DATA / "systems"
-    if not (built_in or choices.model):
+    systems = DATA / "systems"
+    modelled = system.robot or find_yaml(choices.world, systems, "world").parent == systems
+    if not (modelled or choices.model):
         return {"sensing": world}
     method = {**world, "method": choices.method, "model": str(choices.model or "")}
     return {
