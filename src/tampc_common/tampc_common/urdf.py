@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -19,6 +20,7 @@ from tampc_common.files import read_bytes
 MOVABLE = ("revolute", "continuous", "prismatic")
 
 _MAX_BYTES = 20_000_000
+_MATERIAL = re.compile(rb"^\s*usemtl.*$", re.MULTILINE)
 _ROUND_SIDES = 24  # of the prism that stands for a cylinder
 
 
@@ -138,13 +140,18 @@ def _clouds(geometry: Any, urdf: Path) -> list[Array]:
         return [np.array(trimesh.creation.icosphere(2, geometry.sphere.radius).vertices)]
     path = _mesh_file(geometry.mesh.filename or "", urdf)
     try:
-        scene = trimesh.load_scene(path, split_objects=True, skip_materials=True, process=False)
+        kind, data = path.suffix.lower()[1:], path.read_bytes()
+        # trimesh would make a part of each material too, and their hulls leave hollows.
+        source = io.BytesIO(_MATERIAL.sub(b"", data)) if kind == "obj" else path
+        scene = trimesh.load_scene(
+            source, kind, split_objects=True, skip_materials=True, process=False
+        )
         parts = [np.array(each.vertices) for each in scene.dump() if len(each.vertices)]
     except Exception as error:  # each format's reader has errors of its own
         raise InputError(f"the mesh {path} cannot be read: {error}") from None
     if not parts:
         raise InputError(f"the mesh {path} is empty or damaged")
-    parts = parts if path.suffix.lower() == ".obj" else [np.vstack(parts)]
+    parts = parts if kind == "obj" else [np.vstack(parts)]
     return [part * (1 if geometry.mesh.scale is None else geometry.mesh.scale) for part in parts]
 
 

@@ -78,6 +78,8 @@ def _value(declared: Any, value: Any) -> Any:
     form, detail = declared
     if form == Nodetype.NAME:
         return _built(detail, value)
-    if form == Nodetype.SEQUENCE and not isinstance(value, np.ndarray):
+    if form != Nodetype.SEQUENCE:
+        return value
+    if detail[0][0] == Nodetype.NAME or detail[0][1][0] == "string":
         return [_value(detail[0], each) for each in value]
-    return np.ascontiguousarray(value, np.float64) if form == Nodetype.SEQUENCE else value
+    return np.ascontiguousarray(value, detail[0][1][0])
