@@ -2,6 +2,7 @@
 
 from tampc_common.fields import Fields
 from tampc_sim.emulator import description, table
+from tampc_sim.reach_task import ReachTask
 from tampc_sim.task import AnyTask
 from tampc_sim.worlds import block, peg
 
@@ -37,4 +38,5 @@ _LOOKS: dict[str, Fields] = {
 
 def scene_fields(task: AnyTask) -> Fields:
     """Return those of the Scene message of a simulated `task`."""
-    return _UNKNOWN | _LOOKS.get(task.world, {}) | task.scene_fields()
+    looks = {"robot": task.arm.source} if isinstance(task, ReachTask) else _LOOKS.get(task.world)
+    return _UNKNOWN | (looks or {}) | task.scene_fields()

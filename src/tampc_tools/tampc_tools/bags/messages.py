@@ -20,7 +20,8 @@ TOPICS = {  # that a bag holds, and the type of each
 READINGS = {  # of the plant, which a bag holds besides
     "pose": "geometry_msgs/msg/PoseStamped",
     "wrench": "geometry_msgs/msg/WrenchStamped",
-    "joint_states": "sensor_msgs/msg/JointState",
+    "joint_states": "sensor_msgs/msg/JointState",  # of the driver of an arm that holds the tool
+    "joints": "sensor_msgs/msg/JointState",  # of a whole arm, with its external torques
 }
 KINDS = TOPICS | READINGS
 

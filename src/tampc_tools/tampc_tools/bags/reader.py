@@ -172,6 +172,6 @@ def _from_sqlite(file: Path) -> Iterator[_Raw]:
         for time, topic, kind, data in database.execute(
             "SELECT timestamp, name, type, data FROM messages JOIN topics ON topic_id = topics.id "
             "WHERE type LIKE 'tampc_msgs/%' OR type IN (?, ?, ?) ORDER BY messages.id",
-            tuple(READINGS.values()),
+            tuple(set(READINGS.values())),
         ):
             yield time, topic, kind, definitions.get(kind, ""), data

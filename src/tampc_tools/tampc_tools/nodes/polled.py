@@ -33,5 +33,6 @@ class Polled:
 
 def polled_readings(node: BaseNode, depth: int) -> dict[str, Polled]:
     """Subscribe to what the plant measures. The pose comes last, as it completes a reading."""
-    types = {"joint_states": JointState, "wrench": WrenchStamped, "pose": PoseStamped}
+    joints = {"joint_states": JointState, "joints": JointState}
+    types = joints | {"wrench": WrenchStamped, "pose": PoseStamped}
     return {topic: Polled(node, kind, topic, depth) for topic, kind in types.items()}

@@ -1,8 +1,9 @@
 """Who is told of an episode in this process: its bag, the browser's page, both or neither."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Self
 
+from tampc_common.arrays import Array
 from tampc_common.fields import Fields
 from tampc_common.readings import Reading
 from tampc_sim.scenery import scene_fields
@@ -19,7 +20,7 @@ class Audience:
     def __init__(self, trial: Trial, watcher: Watcher | None) -> None:
         """Begin the trial's bag, if it has one."""
         self._watcher, self._scene = watcher, scene_fields(trial.task)
-        self._frame = "link_0" if trial.task.world == "arm" else "world"
+        self._frame = "link_0" if trial.task.emulated else "world"
         self._bag: BagWriter | None = None
         if trial.record:
             from tampc_tools.bags import writer  # slow to import
@@ -44,6 +45,12 @@ class Audience:
 
         for topic, fields in reading_fields(reading, self._frame, joints):
             self.send(topic, fields)
+
+    def send_joints(self, names: Sequence[str], state: Array) -> None:
+        """Pass on a whole arm's `state`: its angles, rad, and then its external torques, Nm."""
+        angles, torques = state.reshape(2, -1).tolist()
+        fields = {"name": list(names), "position": angles, "velocity": [], "effort": torques}
+        self.send("joints", fields | {"frame_id": self._frame})
 
     def __enter__(self) -> Self:
         self.send("scene", self._scene | {"frame_id": self._frame})

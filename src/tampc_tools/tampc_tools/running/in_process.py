@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -12,8 +12,9 @@ from typing import cast
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from iiwa_bridge.bridge import Command
+from iiwa_bridge.bridge import Bridge, Command
 from iiwa_bridge.lockstep import Lockstep
+from iiwa_bridge.settings import BridgeSettings
 from tampc_common.arrays import Array
 from tampc_common.errors import CanceledError
 from tampc_common.goal import Goal
@@ -23,12 +24,15 @@ from tampc_controller.methods.method import Method, load_method
 from tampc_controller.methods.records import Narrator
 from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_sim.emulator.driver import Driver
-from tampc_sim.task import AnyTask, Task
+from tampc_sim.reach_task import ReachTask
+from tampc_sim.task import AnyTask
 from tampc_sim.truth import Tally
 from tampc_sim.worlds import make_world
 from tampc_sim.worlds.planar import PlanarWorld
 from tampc_tools.running.audience import Audience
+from tampc_tools.running.graph_layout import PACKAGES, REACH_FILE
 from tampc_tools.running.interrupt import deferred_interrupt
+from tampc_tools.running.parameter_files import read_parameters
 from tampc_tools.running.trial import Trial
 from tampc_tools.running.watching import Watcher
 
@@ -40,7 +44,7 @@ class _Plant:
     start: Array
     move: Callable[[Array], Array]
     take_tally: Callable[[], Tally]
-    read: Callable[[], tuple[Reading, dict[str, float]]]  # with any joints
+    tell: Callable[[Audience], None]  # what it measures now
     insert: Callable[[Array], bool] | None = None
     retract: Callable[[], Array] | None = None  # returns the state after it
     on_reading: Callable[[], None] = lambda: None  # called within a motion that takes time
@@ -115,7 +119,7 @@ class _Run:
             check()
 
         if narrator:
-            plant.on_reading = lambda: audience.send_reading(*plant.read())
+            plant.on_reading = lambda: plant.tell(audience)
             plant.on_reading()
             narrator.begin(trial.method, trial.model, goal, trial.seed, self._memory)
         episode = run_episode(self._controller, move, self._state, goal, after, plant.insert)
@@ -153,49 +157,66 @@ class _Arm(Lockstep[Driver]):
             self.on_reading()
         return command
 
-    def read(self) -> tuple[Reading, dict[str, float]]:
-        tool = self.bridge.sensors.tool
+    def tell(self, audience: Audience) -> None:
+        """Pass on the pose of the peg, the force on it, and the joints."""
+        bridge = cast(Bridge, self.bridge)
+        tool = bridge.sensors.tool
         turn = Rotation.from_matrix(tool.rotation).as_quat()
         joints = dict(zip(self.driver.joint_names, self.driver.arm.angles(), strict=True))
-        return Reading(tool.position.copy(), turn, self.bridge.wrench()[:3].copy()), joints
+        reading = Reading(tool.position.copy(), turn, bridge.wrench()[:3].copy())
+        audience.send_reading(reading, joints)
 
 
 @contextmanager
 def _plant(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
-    if isinstance(task, Task) and task.emulated:
-        with _Arm(Driver(task, seed, gui)) as arm:
-
-            def move(action: Array) -> Array:
-                state = arm.move(action)
-                arm.driver.tally.end_step()
-                return state
-
-            def retract() -> Array:
-                arm.retract()
-                return arm.state()
-
-            plant = _Plant(arm.start(), move, arm.driver.take_tally, arm.read, arm.insert, retract)
-            arm.on_reading = lambda: plant.on_reading()
-            yield plant
-    else:
-        with make_world(task, gui) as env:
-            states = [env.reset(seed=seed)[0]]
-
-            def step(action: Array) -> Array:
-                states[0] = env.step(action)[0]
-                return states[0]
-
-            def read() -> tuple[Reading, dict[str, float]]:
-                if isinstance(task, Task):
-                    return cast(PlanarWorld, env).reading, {}
-                return _tool_reading(task.arm, states[0])
-
-            yield _Plant(states[0], step, env.take_tally, read)
+    with (_emulated if task.emulated else _simulated)(task, seed, gui) as plant:
+        yield _telling_joints(plant, task.arm) if isinstance(task, ReachTask) else plant
 
 
-def _tool_reading(robot: Robot, state: Array) -> tuple[Reading, dict[str, float]]:
-    """Return the pose of an arm's tool, which senses no force of its own, and the joints."""
-    angles = state[: len(robot.joints)]
-    tool = robot.link_transforms(angles)[robot.tool]
-    reading = Reading(tool[:3, 3], Rotation.from_matrix(tool[:3, :3]).as_quat(), np.zeros(3))
-    return reading, dict(zip(robot.joints, angles, strict=True))
+@contextmanager
+def _emulated(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
+    with _Arm(Driver(task, seed, gui), _bridge_settings(task)) as arm:
+
+        def move(action: Array) -> Array:
+            state = arm.move(action)
+            arm.driver.tally.end_step()
+            return state
+
+        def retract() -> Array:
+            arm.retract()
+            return arm.state()
+
+        plant = _Plant(arm.start(), move, arm.driver.take_tally, arm.tell, arm.insert, retract)
+        arm.on_reading = lambda: plant.on_reading()
+        yield plant
+
+
+@contextmanager
+def _simulated(task: AnyTask, seed: int, gui: bool) -> Iterator[_Plant]:
+    with make_world(task, gui) as env:
+        yield _Plant(
+            env.reset(seed=seed)[0],
+            lambda action: env.step(action)[0],
+            env.take_tally,
+            lambda audience: audience.send_reading(cast(PlanarWorld, env).reading, {}),
+        )
+
+
+def _telling_joints(plant: _Plant, robot: Robot) -> _Plant:
+    """Return the `plant` of a whole arm, whose reading is the state after its last move."""
+    state = plant.start
+
+    def move(action: Array) -> Array:
+        nonlocal state
+        state = plant.move(action)
+        return state
+
+    return replace(plant, move=move, tell=lambda to: to.send_joints(robot.joints, state))
+
+
+def _bridge_settings(task: AnyTask) -> BridgeSettings:
+    """Return those that the graph's bridge would have."""
+    if not isinstance(task, ReachTask):
+        return BridgeSettings()
+    values = read_parameters(REACH_FILE, "/tampc", ["iiwa_bridge"], PACKAGES)["iiwa_bridge"]
+    return BridgeSettings.parse(values | {"robot": task.robot}, REACH_FILE)

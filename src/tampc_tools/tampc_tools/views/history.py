@@ -80,7 +80,9 @@ class History:
 
     def _take_reading(self, topic: str, message: Any) -> None:
         new: dict[str, Any]
-        if topic == "joint_states":
+        if topic == "joints":
+            self.frame = message.header.frame_id or self.frame
+        if topic in ("joint_states", "joints"):
             new = {"joints": dict(zip(message.name, map(float, message.position), strict=False))}
         elif topic == "wrench":
             new = {"force": _vector(message.wrench.force)}
