@@ -38,5 +38,5 @@ models: setup  ## Collect free-space data, and train the models in config/models
 	$(ACTIVATE) scripts/train-models
 
 animation: setup  ## Run an episode, and film its view as the README's animation. Needs Chromium.
-	$(ACTIVATE) tampc run peg-u --record $(DEMO)/bag
+	$(ACTIVATE) tampc run reach-under-table --record $(DEMO)/bag
 	$(ACTIVATE) python scripts/animate.py $(DEMO)/bag docs/images/episode.gif

@@ -17,7 +17,7 @@ from tampc_tools.views.browser.port import address, choose_port
 from tampc_tools.views.history import History
 from tampc_tools.views.instant import count_instants
 
-SIZE = {"width": 1040, "height": 660}
+SIZE = {"width": 1040, "height": 700}
 FRAMES, FRAME_MILLISECONDS, LAST_MILLISECONDS = 40, 250, 2000
 # Resolves once the page has drawn a few frames more.
 DRAWN = "async () => { for (let i = 0; i < 6; i++) await new Promise(requestAnimationFrame); }"

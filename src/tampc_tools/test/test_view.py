@@ -129,7 +129,11 @@ def test_an_arms_joints_are_drawn_at_its_tool_and_its_contacts_where_they_are(re
     assert corners[:, 2] == pytest.approx(0.4)
     hand = robot.frames(bag.messages["transitions"][3].next_state[:7])[-1, :3, 3]
     assert shapes(instant, "robot")[-1].centre == pytest.approx(hand)
-    assert [(each.form, each.size.tolist()) for each in shapes(instant, "walls")] == [
+    box, edges, *others = shapes(instant, "walls")
+    assert np.unique(edges.points.reshape(-1, 3).round(6), axis=0).tolist() == [
+        [x, y, z] for x in (0.6, 0.8) for y in (-0.3, 0.3) for z in (0.15, 0.45)
+    ]
+    assert [(each.form, each.size.tolist()) for each in (box, *others)] == [
         ("box", [0.2, 0.6, 0.3]),
         ("cylinder", [0.06, 0.06, 0.14]),
         ("sphere", [0.1, 0.1, 0.1]),

@@ -58,7 +58,7 @@ class Instant:
         self.steps, self.search = steps[:made], search[: max(made - len(steps), 0)]
         self.has_ended = bool(story and story.ending and made >= len(steps) + len(search))
         self.moment: Moment | None = story.moment(self.steps[-1]) if story and self.steps else None
-        usual = _ARM_SIZE if story and story.space.robot else _USUAL_SIZE
+        usual = _ARM_SIZE if self.robot and not self.is_flat else _USUAL_SIZE
         self.size = float(scene.body_size) if scene and scene.body_size else usual
         self.line = float(self.size**0.6 / 60)
         self._now = now or Readings()
@@ -137,21 +137,28 @@ class Instant:
         parts = [] if tool is None else [tool * [1, 1, not self.is_flat]]
         if story:
             parts = [story.space.goal, *(map(story.leg, story.steps) if story.steps else parts)]
-        if story and (robot := story.space.robot):  # and the room that the arm itself takes up
+        if (robot := self.robot) and not self.is_flat:  # and the room that the arm itself takes up
             parts.append(np.array([[0, 0, 0], [0, 0, np.abs(robot.origins[:, :3, 3]).sum() / 2]]))
         points = np.nan_to_num(
             self.placed(np.vstack(parts or [np.zeros(3)]), 0), posinf=0, neginf=0
         )
-        if self.scene and self.scene.walls.rows:  # as far as they are near
-            x, y, length, _, yaw = np.nan_to_num(rows(self.scene.walls)).T
-            ends = [
-                [x + s * length * np.cos(yaw), y + s * length * np.sin(yaw)] for s in (-0.5, 0.5)
-            ]
-            near = np.insert(np.hstack(ends).T, 2, self.floor, axis=1)
-            reach = _WALLS_NEAR * self.line
-            points = np.vstack([points, near.clip(points.min(0) - reach, points.max(0) + reach)])
+        reach = _WALLS_NEAR * self.line
+        near = self._wall_ends().clip(points.min(axis=0) - reach, points.max(axis=0) + reach)
+        points = np.vstack([points, near])
         margins = (_MARGIN * self.line + self.size / 2) * np.array([1, 1, not self.is_flat])
         return np.array([points.min(axis=0) - margins, points.max(axis=0) + margins])
+
+    def _wall_ends(self) -> Array:
+        """Return the ends of the true walls, and the centres of an arm's obstacles, (n, 3) m."""
+        ends = [np.empty((0, 3))]
+        if self.scene and self.scene.walls.rows:
+            x, y, length, _, yaw = rows(self.scene.walls).T
+            for half in (-length / 2, length / 2):
+                floor = np.full_like(x, self.floor)
+                ends.append(np.stack([x + half * np.cos(yaw), y + half * np.sin(yaw), floor], 1))
+        if self.scene and self.scene.obstacles.rows:
+            ends.append(rows(self.scene.obstacles)[:, 1:4])
+        return np.nan_to_num(np.vstack(ends))
 
     @property
     def sentences(self) -> list[str]:

@@ -14,14 +14,24 @@ from tampc_common.arrays import Array
 from tampc_controller.problem.decision import Mode
 from tampc_tools.views.arm import arm_solids, skeletons
 from tampc_tools.views.instant import Instant
-from tampc_tools.views.shapes import Arrow, Label, Lines, Plates, Shape, Solid, is_drawable
+from tampc_tools.views.shapes import (
+    Arrow,
+    Label,
+    Lines,
+    Plates,
+    Shape,
+    Solid,
+    box_edges,
+    is_drawable,
+)
 from tampc_tools.views.story import rows
 
 MODE_COLORS = {Mode.NOMINAL: "#0072b2", Mode.NON_NOMINAL: "#e69f00", Mode.RECOVERY: "#cc3399"}
 INK, GOAL, TRAP = "#1c2229", "#009e73", "#d1261a"
 
 _FLOOR, _GRID, _WALL, _TOOL = "#fff3dc", "#cfcabe", "#7d8997", "#3d9be9"
-_TARGET, _FORCE, _CHEAP, _COSTLY = "#7b3fbf", "#8a4b08", (70, 170, 60), (225, 110, 90)
+_FORCE, _SEARCH, _CHEAP, _COSTLY = "#4b1d96", "#00a5b8", (70, 170, 60), (225, 110, 90)
+_TARGET = MODE_COLORS[Mode.RECOVERY]
 _LEAST_FORCE, _FULL_FORCE = 0.5, 10.0  # N: not drawn below; half of the longest arrow
 _LEAST_TORQUE = 1.0  # Nm
 _LINK = "#fff0dc"
@@ -81,7 +91,10 @@ def _walls(at: Instant) -> Iterator[Shape]:
         centre, size = np.array([x, y, at.floor + height / 2]), np.array([length, width, height])
         yield Solid("box", centre, size, _WALL, 0.8, _turned(yaw))
     for row in rows(at.scene.obstacles) if at.scene else ():
-        yield Solid(_FORMS[int(row[0])], row[1:4], row[8:11], _WALL, 0.25, row[4:8])
+        solid = Solid(_FORMS[int(row[0])], row[1:4], row[8:11], _WALL, 0.2, row[4:8])
+        yield solid
+        if solid.form == "box":  # or boards that can be seen through merge into one
+            yield Lines(box_edges(solid), _WALL, at.line / 3)
 
 
 @_layer("●", GOAL, "goal", "never")
@@ -93,7 +106,7 @@ def _goal(at: Instant) -> Iterator[Shape]:
             yield Solid("cylinder", place, np.array([across, across, at.line / 2]), GOAL, 0.7)
         else:
             yield Solid("sphere", place, np.full(3, across), GOAL, 0.6)
-        yield Label("goal", place, GOAL)
+        yield Label("goal: a hole" if at.story.setup.insert else "goal", place, GOAL)
     if at.story and (steps := at.story.steps) and steps[0] == 0:
         yield Label("start", at.placed(at.story.leg(0)[0]), INK)
 
@@ -114,9 +127,13 @@ def _path(at: Instant) -> Iterator[Shape]:
     for mode, color in MODE_COLORS.items():
         if legs[mode]:
             yield Lines(at.placed(np.array(legs[mode])), color, 1.2 * at.line)
+
+
+@_layer("─", _SEARCH, "search for the hole")
+def _search(at: Instant) -> Iterator[Shape]:
     if len(at.search) > 1:
         tips = np.array([each.position for each in at.search]) - [0, 0, at.base - at.line / 2]
-        yield Lines(tips[None], INK, at.line / 3)
+        yield Lines(tips[None], _SEARCH, at.line / 2)
 
 
 @_layer("■", _TOOL, "the arm's hand or tool")
@@ -139,7 +156,7 @@ def _tool(at: Instant) -> Iterator[Shape]:
     yield Solid(form, centre, size, _TOOL, 0.7, _turned(at.readings.yaw))
 
 
-@_layer("❙", INK, "contact that it has felt")
+@_layer("❙", INK, "contact: where it thinks that it touched")
 def _contacts(at: Instant) -> Iterator[Shape]:
     if at.moment:
         places, normals = np.hsplit(at.moment.contacts, 2)

@@ -124,6 +124,14 @@ def is_drawable(shape: Shape) -> bool:
     return all(np.size(each) and np.isfinite(each).all() for each in numbers)
 
 
+def box_edges(box: Solid) -> Array:
+    """Return the two ends of each edge, (12, 2, 3)."""
+    along_x = np.array([[[x, y, z] for x in (-1, 1)] for y in (-1, 1) for z in (-1, 1)]) / 2
+    ends = box.size * np.vstack([np.roll(along_x, turn, axis=2) for turn in range(3)])
+    axis, cosine = box.orientation[:3], box.orientation[3]
+    return np.asarray(box.centre + ends + 2 * np.cross(axis, np.cross(axis, ends) + cosine * ends))
+
+
 def rgb(color: str) -> tuple[int, int, int]:
     """Return the parts of "#rrggbb", each to 255."""
     red, green, blue = bytes.fromhex(color[1:])

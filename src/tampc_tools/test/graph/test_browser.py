@@ -38,7 +38,7 @@ def test_a_trap_and_a_new_mode_appear_and_the_tool_goes_to_the_dragged_goal(
             tab.until(lambda: len(tab.pixels(trap_red)) > 5)
             tab.says("note", "Paused")
 
-            tab.drag_goal(-150)
+            tab.drag_goal(-350)
             run.await_output("was canceled(.|\n)*the view stays up")
             tab.says("why", "No step was made")  # of the new goal, as it is still paused
             tab.press("Step")

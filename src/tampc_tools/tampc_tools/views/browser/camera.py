@@ -19,12 +19,12 @@ def viewpoint(at: Instant) -> tuple[Array, Array]:
     start = at.readings.position if start is None else start
     back = -math.pi / 2 if start is None else _bearing(start - goal)
     bearing = math.copysign(math.pi / 2, math.sin(back) - 1e-3) + 0.45
-    rise, distance = 1.1 if at.is_flat else 0.5, 1.15 * max(size, 4.5 * tall)
+    rise, distance = 1.5 if at.is_flat else 0.5, 1.2 * max(size, 4.5 * tall)
     if at.robot:  # from beside the arm, which would otherwise be in the way
         side = math.copysign(1, math.sin(back - _bearing(goal)))
-        bearing, rise, distance = _bearing(goal) + 2.1 * side, 0.45, 1.35 * size
+        bearing, rise, distance = _bearing(goal) + 2.1 * side, 0.4, 1.3 * size
         if at.is_flat:  # with its wrist in sight
-            bearing, rise, distance = _bearing(goal) + 1.1 * side, 0.65, 1.5 * size
+            bearing, rise, distance = _bearing(goal) + 1.1 * side, 0.75, 1.7 * size
     centre = centre + np.array([0, 0, tall if at.robot else tall / 3])
     towards = np.array([math.cos(bearing), math.sin(bearing), rise]) / math.hypot(1, rise)
     return centre + distance * towards, centre

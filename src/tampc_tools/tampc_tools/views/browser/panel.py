@@ -27,22 +27,26 @@ def status(instant: Instant, note: str) -> str:
     story, moment = instant.story, instant.moment
     title = instant.scene.task if instant.scene else story.setup.world if story else "TAMPC"
     method = f"{Path(story.setup.method).name}, seed {story.setup.seed}" if story else ""
-    color, counts = _GREY, ""
+    color, headline, counts = _GREY, "", ""
     words = " ".join(instant.sentences) or ("No step was made." if story else "No goal yet.")
     if moment:
         color = MODE_COLORS[moment.mode]
+        surprised = moment.contact and moment.mode is Mode.NOMINAL  # the mode follows a step later
+        meaning = _MODE_MEANINGS[Mode.NON_NOMINAL if surprised else moment.mode]
+        headline = "" if instant.search else f"It {meaning}."
         traps, contacts = counted(len(moment.traps), "trap"), len(moment.contacts)
         counts = f"Step {moment.step} · {traps} · {counted(contacts, 'contact')} felt"
     if ending := instant.ending:
         outcome, _, reason = ending.partition(":")
         color = GOAL if outcome == "reached" else TRAP
-        words = f"{outcome.replace('_', ' ').capitalize()}:{reason}."
+        headline, words = "", f"{outcome.replace('_', ' ').capitalize()}:{reason}."
     return _block(
         f'<b style="font-size:18px">{escape(title)}</b> '
         f'<span style="color:{_GREY}">{escape(method)}</span>'
         f'<div style="color:{_GREY}">The robot is blind, and feels its way to the goal.</div>'
         f'<div id="why" style="min-height:7.2em;margin:6px 0;padding:5px 9px;background:#f3f5f7;'
-        f'border-left:6px solid {color}">{escape(words)}</div>'
+        f'border-left:6px solid {color}"><b style="display:block">{headline}</b>'
+        f"{escape(words)}</div>"
         f'<div id="counts">{counts}&nbsp;<b id="note" style="float:right">{escape(note)}</b></div>'
     )
 
