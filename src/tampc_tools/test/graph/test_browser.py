@@ -52,7 +52,7 @@ def test_a_trap_and_a_new_mode_appear_and_the_tool_goes_to_the_dragged_goal(
     assert Mode.RECOVERY in {each.mode for each in bag.messages["status"]}
     assert [each.outcome for each in bag.messages["ending"]] == ["canceled", "reached"]
     x, y = bag.messages["setup"][1].position
-    assert (x < 0.04, abs(y) < 1e-5) == (True, True)
+    assert (x < -0.1, abs(y) < 1e-5) == (True, True)
     tool = [message.pose.position for _, topic, message in bag.readings if topic == "pose"][-1]
     assert np.hypot(tool.x - x, tool.y - y) <= 0.02
 
