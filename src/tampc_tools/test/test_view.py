@@ -6,6 +6,7 @@ import threading
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.request import ProxyHandler, build_opener
 
 import msgspec
@@ -26,12 +27,14 @@ from tampc_tools.cli import main
 from tampc_tools.nodes.markers import markers_of
 from tampc_tools.running.graph_layout import node_parameters
 from tampc_tools.running.trial import Trial, View
+from tampc_tools.views.browser.page import Page
 from tampc_tools.views.browser.port import choose_port
 from tampc_tools.views.browser.server import LocalServer
 from tampc_tools.views.history import History
 from tampc_tools.views.instant import Instant, count_instants
 from tampc_tools.views.layers import LAYERS
 from tampc_tools.views.report import write_report
+from tampc_tools.views.shapes import Solid, contains
 
 pytestmark = pytest.mark.slow
 
@@ -145,10 +148,46 @@ def test_an_arms_joints_are_drawn_at_its_tool_and_its_contacts_where_they_are(re
     assert '"layer robot"' in (tmp_path / "page.html").read_text("utf-8")
 
 
-def test_a_goal_dragged_out_of_an_arms_reach_is_refused(reach_bag, refusal):
-    space = History.of(read_bag(reach_bag)).stories[0].space
-    assert space.goal_at(np.array([0.4, 0.1, 0.5])).tolist() == [0.4, 0.1, 0.5]
-    assert "out of the reach" in refusal(space.goal_at, np.array([3.0, 0, 0]))
+@pytest.mark.parametrize(
+    ("point", "words", "goes"),
+    [
+        ([0.4, 0.1, 0.5], "Drag an arrow", True),
+        ([0.65, 0.1, 0.4], "inside a true wall", True),
+        ([3.0, 0, 0], "out of the reach", False),
+        ([np.nan, 0, 0], "not finite", False),
+    ],
+)
+def test_a_dropped_goal_is_sent_unless_the_arm_cannot_reach_it(reach_bag, point, words, goes):
+    sent = []
+    with Page(History.of(read_bag(reach_bag)), choose_port(0)) as page:
+        page.steer(SimpleNamespace(head_for=lambda goal, _: sent.append(goal.tolist())), 3600)
+        page.refresh()
+        controls = page._controls
+        controls._handle.position = point
+        controls._dropped(None)
+        assert (words in controls._hint.content, sent) == (True, [point] * goes)
+
+
+def test_a_turned_solid_contains_what_its_form_does():
+    turn, size = np.array([0, 0, np.sin(0.4), np.cos(0.4)]), np.array([4.0, 1, 1])
+    axes = np.array([[np.cos(0.8), np.sin(0.8), 0], [-np.sin(0.8), np.cos(0.8), 0], [0, 0, 1]])
+    points = 1 + np.array([[1.9, 0, 0], [1.9, 0, 0.4], [1.9, 0.4, 0], [2.1, 0, 0]]) @ axes
+    for form, inside in (("sphere", 1), ("cylinder", 2), ("box", 3)):
+        solid = Solid(form, np.ones(3), size, "#000000", 1.0, turn)
+        assert [contains(solid, each) for each in points] == [n < inside for n in range(4)]
+
+
+def test_an_arm_is_drawn_from_its_recorded_joints_before_any_goal(reach_bag):
+    bag, history = read_bag(reach_bag, readings=True), History()
+    joints = [message for _, topic, message in bag.readings if topic == "joints"]
+    states = [row.next_state.tolist() for row in bag.messages["transitions"]]
+    assert [[*each.position, *each.effort] for each in joints[1:]] == states
+    history.take("scene", bag.messages["scene"][0])
+    history.take("joints", joints[0])
+    instant = Instant(None, history.scene, now=history.readings)
+    hand = load_robot("panda").frames(joints[0].position)[-1, :3, 3]
+    assert shapes(instant, "robot")[-1].centre == pytest.approx(hand)
+    assert_rviz_takes(markers_of(instant, history.frame))
 
 
 def test_the_insertion_follows_the_last_step_with_the_arm_at_its_peg(tmp_path):

@@ -128,8 +128,21 @@ def box_edges(box: Solid) -> Array:
     """Return the two ends of each edge, (12, 2, 3)."""
     along_x = np.array([[[x, y, z] for x in (-1, 1)] for y in (-1, 1) for z in (-1, 1)]) / 2
     ends = box.size * np.vstack([np.roll(along_x, turn, axis=2) for turn in range(3)])
-    axis, cosine = box.orientation[:3], box.orientation[3]
-    return np.asarray(box.centre + ends + 2 * np.cross(axis, np.cross(axis, ends) + cosine * ends))
+    return box.centre + _turn(ends, box.orientation)
+
+
+def contains(solid: Solid, point: Array) -> bool:
+    """Return whether `point` is inside a box, a cylinder or a sphere."""
+    own = 2 * _turn(point - solid.centre, solid.orientation * [-1, -1, -1, 1])
+    if (np.abs(own) >= solid.size).any():
+        return False
+    round_axes = 3 if solid.form == "sphere" else 2 if solid.form == "cylinder" else 0
+    return bool(np.linalg.norm((own / solid.size)[:round_axes]) < 1)
+
+
+def _turn(points: Array, quaternion: Array) -> Array:
+    axis, cosine = quaternion[:3], quaternion[3]
+    return np.asarray(points + 2 * np.cross(axis, np.cross(axis, points) + cosine * points))
 
 
 def rgb(color: str) -> tuple[int, int, int]:

@@ -11,9 +11,12 @@ from tampc_common.arrays import Array
 from tampc_common.errors import InputError
 from tampc_tools.views.browser import panel
 from tampc_tools.views.instant import Instant
+from tampc_tools.views.layers import LAYERS
+from tampc_tools.views.shapes import Solid, contains
 from tampc_tools.views.story import Story
 
 _HINT = "Drag an arrow on the goal to send the robot elsewhere. It keeps what it has felt."
+_IN_A_WALL = "That goal is inside a true wall. The robot cannot know, and will try."
 _FIRST_LOOK = 1.0  # s between the page's opening and the first move
 
 
@@ -44,6 +47,7 @@ class Controls:
         self._paused = True
         self._begin: float | None = time.monotonic() + patience
         self._story: Story | None = None
+        self._walls: list[Solid] = []
         self._handle: Any = None
         self._place = np.zeros(3)  # of the last goal
         buttons = server.gui.add_button_group("Simulation", ("Pause", "Step", "Resume"), order=1)
@@ -68,6 +72,7 @@ class Controls:
         if not (story := instant.story) or story is self._story:
             return
         self._story, self._place = story, instant.placed(story.space.goal)
+        self._walls = [each for each in LAYERS["walls"].shapes(instant) if isinstance(each, Solid)]
         if not self._handle:
             x, y, z = (axis in story.space.axes for axis in range(3))
             self._handle = self._server.scene.add_transform_controls(
@@ -100,7 +105,8 @@ class Controls:
             self._hint.content = panel.message(f"Not sent: {error}.")
             self._handle.position = self._place
             return
-        self._hint.content = panel.message(_HINT)
+        walled = any(contains(wall, point) for wall in self._walls)
+        self._hint.content = panel.message(_IN_A_WALL if walled else _HINT)
         if not np.allclose(point, self._place, rtol=0, atol=1e-5):  # or it was a mere click
             self._place = point
             self._steering.head_for(position, story.space.tolerance)
