@@ -164,7 +164,8 @@ def test_a_dropped_goal_is_sent_unless_the_arm_cannot_reach_it(reach_bag, point,
         page.refresh()
         controls = page._controls
         controls._handle.position = point
-        controls._dropped(None)
+        for phase in ("start", "update", "end"):
+            controls._dragged(SimpleNamespace(phase=phase))
         assert (words in controls._hint.content, sent) == (True, [point] * goes)
 
 

@@ -7,10 +7,12 @@ import signal
 import subprocess
 import time
 from contextlib import suppress
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from tampc_tools.bags.reader import read_bag
+from tampc_tools.views.browser.port import address, choose_port
 
 pytest.importorskip("launch_ros")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 is not installed")
@@ -119,6 +121,22 @@ def test_launch_reaches_the_goal(ros2_launch, arguments):
     assert status == 0, output
     assert "reached after" in output
     assert "has died" not in output
+
+
+def test_the_view_is_served_and_stays_up_after_the_goal(start_launch, tmp_path):
+    (file := tmp_path / "nodes.yaml").write_text("/**/viewer: {ros__parameters: {patience: 0.0}}")
+    port = choose_port(0)
+    launch = start_launch(
+        "sim.launch.py", "task:=peg-t", "view:=true", f"view_port:={port}", f"params_file:={file}"
+    )
+    launch.await_output(f"view: {address(port)}")
+    launch.await_output("reached after")
+    launch.await_output("]: process has finished cleanly")  # that of the goal's sender
+    with build_opener(ProxyHandler({})).open(address(port)) as page:
+        assert page.status == 200
+    launch.signal(signal.SIGINT)
+    status, output = launch.finish()
+    assert (status, "has died" in output) == (0, False), output
 
 
 def test_a_bad_parameter_ends_the_launch_and_names_its_file(ros2_launch, tmp_path):

@@ -84,7 +84,7 @@ class Controls:
                 disable_rotations=True,
                 depth_test=False,
             )
-            self._handle.on_drag_end(self._defer(self._dropped))
+            self._handle.on_update(self._defer(self._dragged))
         self._handle.position = self._place
 
     def _press(self, button: str) -> None:
@@ -94,7 +94,9 @@ class Controls:
         else:
             self._steering.pause(self._paused)
 
-    def _dropped(self, _: Any) -> None:
+    def _dragged(self, event: Any) -> None:
+        if event.phase != "end":
+            return
         assert self._story
         point, story = np.array(self._handle.position, dtype=np.float64), self._story
         try:
