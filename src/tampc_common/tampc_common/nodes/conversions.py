@@ -90,7 +90,7 @@ def fields_to_msg(message_type: Any, fields: Mapping[str, Any], **others: Any) -
         inner = _inner_type(message_type, name)
         if isinstance(value, np.ndarray):
             value = values_to_msg(value)
-        elif isinstance(value, list):
+        elif inner and isinstance(value, list):
             value = [fields_to_msg(inner, each) for each in value]
         elif inner:
             value = fields_to_msg(inner, value)
