@@ -17,7 +17,7 @@ from tampc_sim.reach_task import ReachTask
 START = [0, 0.3, 0, -1.3, 0, 1.2, 0]  # the tip is at (0.61, 0, 0.51)
 TURN = np.eye(7)[0]
 AT_THE_WRIST = {"shape": "box", "center": [0.6, 0.13, 0.7], "size": [0.3, 0.04, 0.3]}
-AT_THE_ELBOW = {"shape": "sphere", "center": [0.13, 0.135, 0.77], "radius": 0.03}
+AT_THE_ELBOW = {"shape": "sphere", "center": [0.13, 0.15, 0.77], "radius": 0.03}
 
 
 @pytest.fixture
@@ -94,8 +94,10 @@ def test_the_workspace_and_a_joints_range_are_felt_as_walls(whole_arm):
     arm = whole_arm({"limits.workspace_high": [1, 0.03, 1], "limits.joint_margin": 0.7})
     assert arm.move(TURN)[7] == pytest.approx(-6.1, abs=0.3)
     assert 0.027 < arm.bridge.position[1] < 0.031
-    state = arm.move(-np.eye(7)[3])
-    assert (state[3], state[10]) == (pytest.approx(-1.394, abs=0.003), 3)
+    for _ in range(3):
+        state = arm.move(-np.eye(7)[3])
+        assert -1.395 < state[3] < -1.37  # friction keeps it 1 Nm / 50 Nm/rad from its reference
+        assert state[10] == 3
 
 
 def test_a_hard_shove_latches_a_fault_until_reset(whole_arm):

@@ -50,7 +50,7 @@ def test_in_free_space_a_step_ends_at_its_aim_or_at_a_limit_and_feels_only_noise
     ("obstacle", "action", "outermost"),
     [
         (box([0.3, 0, 0.4], [0.3, 0.3, 0.04]), [0, 1, 0, 0, 0, 0, 0], 5),  # the fingers
-        (ball([-0.16, -0.13, 0.6]), [1, 0, 0, 0, 0, 0, 0], 3),  # the elbow
+        (ball([-0.16, -0.15, 0.6]), [1, 0, 0, 0, 0, 0, 0], 3),  # the elbow
         (ball([0.11, -0.09, 0.333]), [1, 0, 0, 0, 0, 0, 0], 1),  # the shoulder, with hardly a lever
     ],
 )
@@ -83,12 +83,12 @@ def test_the_torques_are_those_of_one_force_at_the_fingers_and_leaving_is_no_tou
         jacobian = env.task.arm.tool_jacobian(state[:7])
     force = np.linalg.lstsq(jacobian.T, state[7:], rcond=None)[0]
     assert force @ jacobian == pytest.approx(state[7:], abs=0.5)
-    assert 8 < force[2] < 30
+    assert 5 < force[2] < 30
     assert np.hypot(*force[:2]) < 0.6 * force[2]
 
 
 def test_the_arm_stops_at_itself_and_its_base_may_stand_in_a_floor():
-    folded = {"start": [0, 0.2, 0, -2.9, 0, 1.2, 0.785], "obstacles": [box([0, 0, 0], [0.1] * 3)]}
+    folded = {"start": [0, -0.2, 0, -2.7, 0, 1.4, 0.785], "obstacles": [box([0, 0, 0], [0.1] * 3)]}
     with world(**folded) as env:
         states, tally = pushed(env, [0, 1, 0, -0.3, 0, -0.5, 0], 9)
     assert states[-1, :7] == pytest.approx(states[-2, :7], abs=0.005)

@@ -7,6 +7,7 @@ import numpy as np
 
 from iiwa_bridge.friction import Friction
 from iiwa_bridge.joints.feeling import Feeling
+from iiwa_bridge.kinematics import JOINT_RANGE
 from iiwa_bridge.probe import Probe
 from iiwa_bridge.settings import BridgeSettings
 from iiwa_bridge.stiffness import limited_reference
@@ -98,7 +99,10 @@ class JointServo:
             spring /= max(1.0, feeling.force(-spring).least / settings.limits.force)
         torques = spring + aim.press + self._damping * self._velocity
         torques += 2 * _BANDWIDTH * self._inertia @ (self._velocity - speeds)
-        torques += self._friction.torque(torques + felt, speeds, seconds, idle)
+        # A reference at the end of its range can overcome no more friction, and that is no stall.
+        ends = JOINT_RANGE - settings.limits.joint_margin
+        free = np.sign(torques + felt) * self.reference < ends
+        torques += self._friction.torque(free * (torques + felt), speeds, seconds, idle)
         torques += self._inertia @ change - feeling.weight_torques
         torques += self._probe.torques(self._friction, angles, time)
         wanted = angles + torques / self._stiffness

@@ -57,6 +57,9 @@ class Stepping:
         ahead = way / length
         done = float(np.clip((self.streams.angles - start) @ ahead, 0, length))
         torques = yield from self._lean(self.servo.setpoint, ahead)
+        # What the arm has run into does not go on pushing it the way that it went.
+        if min(torques @ ahead, feeling.torques @ ahead) / lever > self.settings.evidence.touch:
+            raise FaultError(WRONG_SIGN)
         yield from self._go(JointAim(start + max(0.0, done - _CLEAR / lever) * ahead, speed))
         return torques
 
@@ -74,18 +77,13 @@ class Stepping:
     def _lean(self, at: Array, ahead: Array) -> Generator[JointAim, None, Array]:
         """Press straight into a contact, so as not to slide; return its greatest torques."""
         feeling, began = self.feeling, self.pace.time
-        greatest, pulled = feeling.torques, 0.0
+        greatest = feeling.torques
         while (time := self.pace.time - began) < _READING:
             if feeling.torques @ feeling.torques > greatest @ greatest:
                 greatest = feeling.torques
-            pulled += float(feeling.torques @ (self.servo.setpoint - self.streams.angles))
             force = _FIRM * self.settings.limits.force * min(1.0, 2 * time / _READING)
             resists = feeling.touching and greatest @ ahead < 0
             yield JointAim(at, press=resists * -greatest * force / feeling.force(greatest).most)
-        # No contact pulls a joint onward while it holds that joint back from its setpoint.
-        firm = feeling.force(greatest).least > self.settings.evidence.touch
-        if firm and pulled > 0 and greatest @ ahead > 0:
-            raise FaultError(WRONG_SIGN)
         return greatest
 
     def _within_limits(self, start: Array, way: Array) -> tuple[Array, Array | None]:
