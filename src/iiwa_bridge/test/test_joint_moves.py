@@ -5,6 +5,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
+from iiwa_bridge.joints.bridge import make_bridge
 from iiwa_bridge.kinematics import Chain
 from iiwa_bridge.lockstep import Lockstep
 from iiwa_bridge.settings import BridgeSettings
@@ -157,3 +158,9 @@ def test_enable_is_refused_in_contact_with_a_heavy_tool_and_outside_the_workspac
         whole_arm(tool_mass=2.5)
     with pytest.raises(FaultError, match="outside the workspace"):
         whole_arm({"limits.workspace_high": [1, 1, 0.3]})
+
+
+@pytest.mark.parametrize("keys", [{"robot": "panda"}, {"robot": "iiwa14", "arm.model": "iiwa7"}])
+def test_the_urdf_of_another_arm_is_refused(keys):
+    with pytest.raises(InputError, match="do not lie as those of arm"):
+        make_bridge(BridgeSettings.parse(nested(keys), "test"))

@@ -74,6 +74,11 @@ class ReachTask(TaskBase):
         """Whether the bridge moves the plant, through an emulator of its driver."""
         return self.driver == "emulated"
 
+    @property
+    def is_an_iiwas(self) -> bool:
+        """Whether the robot has the joints of one, whatever its tool."""
+        return self.arm.joints == load_robot("iiwa14").joints
+
     def as_goal(self) -> Goal:
         """Return all that a controller may know of the task."""
         if isinstance(self.goal, _ToolGoal):
@@ -117,8 +122,11 @@ class ReachTask(TaskBase):
     def _check_driver(self) -> None:
         if not self.emulated and self.flaws != Flaws():
             raise InputError("flaws: are those of the emulated iiwa; add 'driver: emulated'")
-        if self.emulated and self.robot != "iiwa14":
-            raise InputError(f"driver: only that of the iiwa14 is emulated, not {self.arm.name}'s")
+        if self.emulated and not self.is_an_iiwas:
+            raise InputError(
+                f"driver: only an iiwa's is emulated, and {self.arm.name} lacks its joints, "
+                "joint_a1 to joint_a7"
+            )
         if self.emulated and self.torque_noise != type(self).model_fields["torque_noise"].default:
             raise InputError("torque_noise: belongs under flaws with an emulated driver")
         if self.flaws.table_offset or self.flaws.table_tilt:

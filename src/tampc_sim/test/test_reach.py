@@ -119,7 +119,7 @@ def test_a_urdf_is_found_beside_its_task_and_a_goal_may_be_the_tools(tmp_path):
         ({"obstacles": [ball([0.3, 0, 0.6])]}, r"start: .*joint7 is \d+ mm inside obstacles\[0\]"),
         ({"obstacles": [ball([1, 1, 1]) | {"length": 1}]}, "a sphere takes radius, and no other"),
         ({"flaws": {"joint_friction": 1}}, "add 'driver: emulated'"),
-        ({"driver": "emulated"}, "only that of the iiwa14"),
+        ({"driver": "emulated"}, "only an iiwa's is emulated"),
     ],
 )
 def test_a_bad_task_is_refused_with_its_cause(tmp_path, keys, cause):

@@ -10,12 +10,15 @@ from iiwa_bridge.bridge import Bridge, Command
 from iiwa_bridge.joints.feeling import Feeling
 from iiwa_bridge.joints.servo import JointAim, JointServo
 from iiwa_bridge.joints.stepping import Stepping
-from iiwa_bridge.settings import BridgeSettings
+from iiwa_bridge.kinematics import Chain
+from iiwa_bridge.settings import ArmSettings, BridgeSettings
 from iiwa_bridge.streams import Pace, Streams
 from tampc_arm.guarded import LONGEST_CYCLE, Guarded
 from tampc_common.arrays import Array, as_array
 from tampc_common.errors import FaultError, InputError
-from tampc_common.robots import JOINT_STEP, load_robot
+from tampc_common.robots import JOINT_STEP, Robot, load_robot
+
+_ALIKE = 0.003  # m by which two descriptions of one arm may differ
 
 
 class JointBridge(Guarded[BridgeSettings]):
@@ -24,8 +27,11 @@ class JointBridge(Guarded[BridgeSettings]):
     def __init__(self, settings: BridgeSettings) -> None:
         super().__init__(settings, "the bridge")
         self.robot = robot = load_robot(settings.robot)
-        if len(robot.joints) != 7 or robot.prismatic.any():
-            raise InputError(f"robot: {robot.name} must have an iiwa's 7 revolute joints")
+        if not _is_the_arm(robot, settings.arm):
+            raise InputError(
+                f"robot: the joints of {robot.name} do not lie as those of arm.model, "
+                f"{settings.arm.model}, do; its root must be the robot's base"
+            )
         if settings.backend != "proxy":
             raise InputError("robot: joint moves need the proxy backend")
         self.sensors, self._pace = Streams(settings.arm), Pace(settings)
@@ -124,6 +130,16 @@ class JointBridge(Guarded[BridgeSettings]):
             raise FaultError(
                 f"the force on the arm is {force:.0f} N, and fault_force is {most:g} N"
             )
+
+
+def _is_the_arm(robot: Robot, arm: ArmSettings) -> bool:
+    """Return whether each joint moves the tip alike in both, at a pose with no symmetry."""
+    if len(robot.joints) != 7:
+        return False
+    angles = np.linspace(0.4, 1.3, 7)
+    tool = Chain(arm).tool(angles)
+    levers = robot.jacobians(robot.frames(angles), tool.position[None], [7])[0]
+    return bool(np.abs(levers.T - tool.jacobian[:3]).max() < _ALIKE)
 
 
 def make_bridge(settings: BridgeSettings) -> Bridge | JointBridge:

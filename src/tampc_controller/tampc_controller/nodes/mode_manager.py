@@ -13,7 +13,7 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
 from tampc_common.arrays import Array
-from tampc_common.errors import CanceledError, FaultError, TampcError
+from tampc_common.errors import CanceledError, FaultError, InputError, TampcError
 from tampc_common.fields import Fields
 from tampc_common.goal import Goal
 from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode, run_node
@@ -104,6 +104,8 @@ class ModeManager(BaseNode):
         check = partial(self._check, call)
         method = self._method.load()
         goal = method.system.aimed(conversions.goal_from_msg(call.request))
+        if goal.insert and goal.robot:
+            raise InputError("insert: a robot that moves joint by joint cannot search for a hole")
         rng = np.random.default_rng(call.request.seed)
         untold: deque[Step] = deque()
 

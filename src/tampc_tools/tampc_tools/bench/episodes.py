@@ -1,6 +1,10 @@
 """The success benchmark: methods x tasks x seeds, an episode each."""
 
+import glob
+import os
 import re
+import resource
+import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from tampc_common.errors import FaultError
-from tampc_controller.methods.method import load_method
+from tampc_common.errors import FaultError, InputError
+from tampc_controller.methods.method import Method, load_method
 from tampc_controller.problem.episode import Episode, Outcome
 from tampc_controller.problem.system import load_system
 from tampc_controller.settings.method_files import flatten
 from tampc_sim.scoring import PaperScore, PaperScorer
-from tampc_sim.task import AnyTask, Task
+from tampc_sim.task import BUILT_IN_TASKS, AnyTask, Task
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.workers import Crash
 from tampc_tools.running.graph import run_in_graph
@@ -23,13 +27,15 @@ from tampc_tools.running.in_process import run_in_process
 from tampc_tools.running.result import as_record
 from tampc_tools.running.trial import Trial
 
+_FIRST_RUN = 1000  # added to the seed of the run whose memory a second one has
+
 
 @dataclass(frozen=True)
 class Run:
     """One episode of the benchmark, under the row and column in which it is counted."""
 
     method: str
-    column: str  # a task, or a range of generated layouts
+    column: str  # a task, a folder or a pattern of them, or a range of generated layouts
     trial: Trial
     result: Record | Crash
 
@@ -47,9 +53,10 @@ def plan_trials(
         for column in dict.fromkeys(tasks):
             for source in _expanded(column):
                 trial = Trial.load(source, method, seed=0)
-                task = type(trial.task).parse(
-                    trial.task.model_dump() | dict(task_keys), f"{source} with --set-task"
-                )
+                task = trial.task
+                if task_keys:
+                    keys = task.model_dump() | dict(task_keys)
+                    task = type(task).parse(keys, f"{source} with --set-task")
                 trial = replace(trial, task=task, overrides=trial.overrides | dict(settings))
                 labels = _label(trial.method, methods), _label(column, tasks)
                 trials += [(*labels, replace(trial, seed=seed)) for seed in dict.fromkeys(seeds)]
@@ -62,24 +69,30 @@ def run_trials(
     processes: int | None,
     scheduler: str | None,
     ros: bool = False,
+    again: bool = False,
 ) -> list[Run]:
-    """Run the trials whose episodes `out` does not hold yet, and return them all."""
+    """Run the trials whose episodes `out` does not hold yet, and return them all.
+
+    With `again` each is run twice, and the second counts. It has the first's memory.
+    """
     known: dict[tuple[str, str], str] = {}
     paths, jobs = [], {}
     for method, _, trial in trials:
         key = trial.method, trial.task_source
+        if again and key not in known:  # to refuse a method that keeps no memory
+            _method(trial).load_memory(out / "absent-memory")
         known[key] = setup = known.get(key) or setup_digest(trial)
         name = re.sub(r"[^\w.-]+", "_", f"{Path(method).stem}_{trial.task.name}"[:100])
-        paths.append(out / "episodes" / f"{name}_{setup}{'_ros' * ros}_{trial.seed}.json")
-        jobs[paths[-1]] = trial, setup, ros
+        how = "_ros" * ros + "_again" * again
+        paths.append(out / "episodes" / f"{name}_{setup}{how}_{trial.seed}.json")
+        jobs[paths[-1]] = trial, setup, ros, again
     results = complete(_run_and_score, jobs, processes, scheduler)
     return [Run(*trial, results[path]) for trial, path in zip(trials, paths, strict=True)]
 
 
 def setup_digest(trial: Trial) -> str:
     """Name all that decides an episode besides its seed: task, settings, model and code."""
-    method = load_method(trial.method, trial.task.system, trial.model, trial.overrides)
-    task = trial.task.model_dump(mode="json")
+    method, task = _method(trial), trial.task.model_dump(mode="json")
     return digest(task, flatten(method.settings), method.identity)
 
 
@@ -111,25 +124,53 @@ def travelled(episode: Episode, position: Sequence[int] = (0, 1)) -> float:
     return float(np.linalg.norm(steps, axis=1).sum())
 
 
-def _run_and_score(job: tuple[Trial, str, bool]) -> Record:
-    trial, setup, ros = job
+def _method(trial: Trial) -> Method:
+    return load_method(trial.method, trial.task.system, trial.model, trial.overrides)
+
+
+def _run_and_score(job: tuple[Trial, str, bool, bool]) -> Record:
+    trial, setup, ros, again = job
     if setup_digest(trial) != setup:
         raise FaultError("this worker has other code, settings or models than the benchmark")
     began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        trial = replace(trial, memory=Path(folder, "memory")) if again else trial
+        if again:  # with other noise, as no two real runs are alike
+            _run(replace(trial, seed=trial.seed + _FIRST_RUN), ros)
+        episode = _run(trial, ros)
+    costs = {
+        "wall_seconds": time.perf_counter() - began,
+        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+    }
+    return scores(trial.task, episode) | as_record(trial, episode) | costs
+
+
+def _run(trial: Trial, ros: bool) -> Episode:
     episode = run_in_graph(trial, lambda progress: None) if ros else run_in_process(trial)
     if episode.outcome in (Outcome.FAULT, Outcome.CANCELED):
         raise FaultError(f"after {len(episode.actions)} steps: {episode.reason}")
-    seconds = time.perf_counter() - began
-    return scores(trial.task, episode) | as_record(trial, episode) | {"wall_seconds": seconds}
+    if episode.unsaved:
+        raise FaultError(episode.unsaved[0])
+    return episode
 
 
 def _expanded(task: str) -> list[str]:
-    """Return the tasks that a name such as peg-layout-0..99 stands for."""
+    """Return the tasks that a folder, a pattern or a name such as peg-layout-0..99 stands for."""
     if match := re.fullmatch(r"(\w+-layout-)(\d{1,9})\.\.(\d{1,9})", task):
         first, last = int(match[2]), int(match[3])
         if 0 <= last - first < 10_000:
             return [f"{match[1]}{number}" for number in range(first, last + 1)]
-    return [task]
+    path = Path(os.path.expanduser(task))
+    built_in = task in (each.stem for each in BUILT_IN_TASKS.iterdir())
+    if os.path.isdir(path) and not built_in:
+        files = [str(each) for each in path.iterdir() if each.suffix.lower() in (".yaml", ".yml")]
+    elif "*" in task and not os.path.exists(path):
+        files = glob.glob(str(path))
+    else:
+        return [task]
+    if not files:
+        raise InputError(f"{task}: holds no task files")
+    return sorted(files)
 
 
 def _label(source: str, among: Sequence[str]) -> str:

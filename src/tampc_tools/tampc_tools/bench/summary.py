@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from scipy.stats import binomtest
 
 from tampc_common.files import written_whole
@@ -42,6 +43,20 @@ _CSV_SCORES = (
     "peak_force",
     "mean_step_seconds",
     "reason",
+    "touches",
+    "penetration",
+)
+_REACHING = (
+    "Method",
+    "Tasks",
+    "Reached (95% interval)",
+    "Median steps",
+    "Median touches",
+    "Largest peak force",
+    "Deepest",
+    "Step, 90th percentile",
+    "Slowest step",
+    "Largest process",
 )
 
 
@@ -62,16 +77,12 @@ def write_csv(runs: Sequence[Run], path: Path) -> None:
 
 
 def summary(runs: Sequence[Run]) -> str:
-    """Return the tables: a row for each method and a column for each task."""
-    sections = {
-        "Reached (95% interval)": _table(runs, lambda cell: _successes(cell, "reached")),
-        "The paper's rule (95% interval), and the paper's count of 10": _table(runs, _paper_rule),
-        "Median steps; a failure counts as the step limit": _table(runs, _steps),
-        "Median steps with a touch": _table(runs, _median("touches", "{:g}".format)),
-        "Median distance travelled, m or rad": _table(runs, _median("travelled", "{:.2f}".format)),
-        "Median peak force, N": _table(runs, _median("peak_force", "{:.1f}".format)),
-        "Median of the mean time a step": _table(runs, _median("mean_step_seconds", milliseconds)),
-    }
+    """Return the tables: a row for each method and a column for each task, or a whole arm's one."""
+    arms = [run for run in runs if run.trial.task.world == "reach"]
+    others = [run for run in runs if run.trial.task.world != "reach"]
+    sections = _sections(others) if others else {}
+    if arms:
+        sections["Reaching; in the steps, a failure counts as the step limit"] = _reaching(arms)
     crashes = [
         [
             markdown_text(str(cell))
@@ -99,6 +110,48 @@ def grouped(runs: Sequence[Run]) -> dict[str, dict[str, list[Run]]]:
 def finished(runs: Sequence[Run]) -> list[Record]:
     """Return the results of the runs that did not crash."""
     return [run.result for run in runs if not isinstance(run.result, Crash)]
+
+
+def _sections(runs: Sequence[Run]) -> dict[str, str]:
+    return {
+        "Reached (95% interval)": _table(runs, lambda cell: _successes(cell, "reached")),
+        "The paper's rule (95% interval), and the paper's count of 10": _table(runs, _paper_rule),
+        "Median steps; a failure counts as the step limit": _table(runs, _steps),
+        "Median steps with a touch": _table(runs, _median("touches", "{:g}".format)),
+        "Median distance travelled, m or rad": _table(runs, _median("travelled", "{:.2f}".format)),
+        "Median peak force, N": _table(runs, _median("peak_force", "{:.1f}".format)),
+        "Median of the mean time a step": _table(runs, _median("mean_step_seconds", milliseconds)),
+    }
+
+
+def _reaching(runs: Sequence[Run]) -> str:
+    """Return a row for each method on each column of tasks."""
+    rows = [
+        [
+            f"`{method}`",
+            markdown_text(column),
+            _successes(cell, "reached"),
+            _steps(cell),
+            *_gentleness_and_speed(finished(cell)),
+        ]
+        for method, cells in grouped(runs).items()
+        for column, cell in cells.items()
+    ]
+    return markdown_table(_REACHING, rows)
+
+
+def _gentleness_and_speed(records: list[Record]) -> list[str]:
+    if not records:
+        return [""] * 6
+    seconds = [each for record in records for each in record["step_seconds"]] or [0.0]
+    return [
+        f"{median(record.get('touches', 0) for record in records):g}",
+        f"{max(record['peak_force'] for record in records):.1f} N",
+        f"{1000 * max(record.get('penetration', 0) for record in records):.1f} mm",
+        milliseconds(float(np.percentile(seconds, 90))),
+        milliseconds(max(seconds)),
+        f"{max(record['megabytes'] for record in records):.0f} MB",
+    ]
 
 
 def _table(runs: Sequence[Run], cell: Callable[[list[Run]], str]) -> str:

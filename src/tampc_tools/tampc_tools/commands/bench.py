@@ -25,6 +25,7 @@ _SUCCESS_DEFAULTS: dict[str, Any] = {
     "methods": None,
     "tasks": None,
     "ros": False,
+    "second_run": False,
     "scheduler": None,
     "set": [],
     "set_task": [],
@@ -76,10 +77,12 @@ def _add_success_arguments(parser: argparse.ArgumentParser) -> None:
         "--tasks",
         nargs="+",
         metavar="TASK",
-        help="names, files, or layouts as in peg-layout-0..99 (default: the paper's six)",
+        help="names, files, folders, quoted patterns as in 'my/box-*', or layouts as in "
+        "peg-layout-0..99 (default: the paper's six)",
     )
     _add_job_arguments(parser, seeds="0..9", **_SUCCESS_DEFAULTS)
     add("--ros", action="store_true", help="run each episode through the graph")
+    add("--second-run", action="store_true", help="score a run with the memory of an earlier one")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     for flag, example in (("--set", "mppi.horizon=15"), ("--set-task", "force_noise=1")):
         add(
@@ -182,7 +185,9 @@ def _success(arguments: argparse.Namespace) -> ExitStatus:
         dict(arguments.set),
         dict(arguments.set_task),
     )
-    runs = run_trials(trials, out, arguments.jobs, arguments.scheduler, arguments.ros)
+    runs = run_trials(
+        trials, out, arguments.jobs, arguments.scheduler, arguments.ros, arguments.second_run
+    )
     text = summary(runs)
     files = Outputs()
     with files.trying():

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from tampc_common.errors import InputError
 from tampc_sim.reach_task import ReachTask
+from tampc_sim.task import AnyTask
 from tampc_tools.running.parameter_files import read_parameters
 from tampc_tools.running.trial import Trial
 
@@ -56,11 +57,7 @@ def node_parameters(
     """
     if not 0 <= trial.seed <= _LARGEST_SEED:
         raise InputError(f"seed: must be 0 to {_LARGEST_SEED} in the graph, not {trial.seed}")
-    if (plant == "sim") == trial.task.emulated:
-        advice = "; see its key 'driver'" if isinstance(trial.task, ReachTask) else ""
-        raise InputError(
-            f"{trial.task.name}: a task of the {trial.task.world} does not fit {plant}{advice}"
-        )
+    _check_fit(trial.task, plant)
     task = {"task": trial.task_source, "seed": trial.seed}
     world = {"world": trial.task.system}
     method = {**world, "method": trial.method, "model": str(trial.model or ""), **trial.overrides}
@@ -84,6 +81,15 @@ def node_parameters(
             parameters[node] |= _PRIVATE_DRIVER
         parameters["iiwa_bridge"]["backend"] = "proxy"
     return parameters
+
+
+def _check_fit(task: AnyTask, plant: Plant) -> None:
+    if isinstance(task, ReachTask) and plant == "robot":
+        if not task.is_an_iiwas:
+            raise InputError(f"{task.name}: its robot, {task.arm.name}, lacks an iiwa's joints")
+    elif (plant == "sim") == task.emulated:
+        advice = "; see its key 'driver'" if isinstance(task, ReachTask) else ""
+        raise InputError(f"{task.name}: a task of the {task.world} does not fit {plant}{advice}")
 
 
 def _plant_parameters(plant: Plant, task: dict[str, Any]) -> Parameters:

@@ -219,6 +219,29 @@ def test_check_insert_and_retract_through_the_graph(new_graph, tmp_path):
             assert heights[0] < reading_after(graph, streams, result.stamp)[0].z < heights[1]
 
 
+def test_ten_insertions_in_a_row_need_no_restart(new_graph, tmp_path):
+    with new_graph("arm-t", "tampc", "emulated-fast") as graph:
+        graph.start("mode_manager", memory=str(tmp_path / "memory"))
+        for name in ("sensing", "mppi_server"):
+            graph.start(name)
+        start_arm(graph)
+        poses, start = graph.listen(PoseStamped, "pose"), list(graph.trial.task.start)
+        for seed in range(10):
+            for fields, heights in (
+                ({}, (0.13, 0.141)),
+                ({"position": start, "insert": False}, (0.151, 0.16)),
+            ):
+                handle = graph.send_goal(seed=seed, **fields)
+                while not handle.response.done():  # mode_manager has its own limits on each wait
+                    poses.clear()
+                    graph.until(lambda: poses)
+                episode = graph.episode(handle)
+                assert episode.outcome is Outcome.REACHED, f"round {seed}: {episode.reason}"
+                poses.clear()
+                graph.until(lambda: poses)
+                assert heights[0] < poses[-1].pose.position.z < heights[1]
+
+
 def test_a_driver_of_another_stiffness_is_not_enabled(new_graph):
     with new_graph("arm-t", "tampc", "emulated") as graph:
         graph.start("iiwa_emulator")
