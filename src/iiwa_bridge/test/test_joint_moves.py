@@ -5,6 +5,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
+from iiwa_bridge.joints.bridge import make_bridge
 from iiwa_bridge.kinematics import Chain
 from iiwa_bridge.lockstep import Lockstep
 from iiwa_bridge.settings import BridgeSettings
@@ -17,7 +18,7 @@ from tampc_sim.reach_task import ReachTask
 START = [0, 0.3, 0, -1.3, 0, 1.2, 0]  # the tip is at (0.61, 0, 0.51)
 TURN = np.eye(7)[0]
 AT_THE_WRIST = {"shape": "box", "center": [0.6, 0.13, 0.7], "size": [0.3, 0.04, 0.3]}
-AT_THE_ELBOW = {"shape": "sphere", "center": [0.13, 0.135, 0.77], "radius": 0.03}
+AT_THE_ELBOW = {"shape": "sphere", "center": [0.13, 0.15, 0.77], "radius": 0.03}
 
 
 @pytest.fixture
@@ -94,8 +95,10 @@ def test_the_workspace_and_a_joints_range_are_felt_as_walls(whole_arm):
     arm = whole_arm({"limits.workspace_high": [1, 0.03, 1], "limits.joint_margin": 0.7})
     assert arm.move(TURN)[7] == pytest.approx(-6.1, abs=0.3)
     assert 0.027 < arm.bridge.position[1] < 0.031
-    state = arm.move(-np.eye(7)[3])
-    assert (state[3], state[10]) == (pytest.approx(-1.394, abs=0.003), 3)
+    for _ in range(3):
+        state = arm.move(-np.eye(7)[3])
+        assert -1.395 < state[3] < -1.37  # friction keeps it 1 Nm / 50 Nm/rad from its reference
+        assert state[10] == 3
 
 
 def test_a_hard_shove_latches_a_fault_until_reset(whole_arm):
@@ -155,3 +158,9 @@ def test_enable_is_refused_in_contact_with_a_heavy_tool_and_outside_the_workspac
         whole_arm(tool_mass=2.5)
     with pytest.raises(FaultError, match="outside the workspace"):
         whole_arm({"limits.workspace_high": [1, 1, 0.3]})
+
+
+@pytest.mark.parametrize("keys", [{"robot": "panda"}, {"robot": "iiwa14", "arm.model": "iiwa7"}])
+def test_the_urdf_of_another_arm_is_refused(keys):
+    with pytest.raises(InputError, match="do not lie as those of arm"):
+        make_bridge(BridgeSettings.parse(nested(keys), "test"))
