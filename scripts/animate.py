@@ -29,7 +29,8 @@ def film(history: History, times: list[int]) -> list[Image.Image]:
     with Page(history, port) as view, sync_playwright() as playwright:
         view.refresh()
         flags = ["--enable-unsafe-swiftshader"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        program = shutil.which("chromium") or shutil.which("google-chrome")  # or Playwright's own
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
         page = browser.new_page(viewport=SIZE)
         page.set_default_timeout(120_000)
         page.goto(f"{address(port)}?fixedDpr=1")

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
 from tampc_common.errors import FaultError, InputError
 from tampc_controller.problem.episode import Outcome
@@ -35,7 +36,10 @@ def view_report(method: str, repeats: int) -> str:
     rows = []
     for task in ("peg-u", "block-h"):
         trial = Trial.load(task, method, seed=0)
-        pairs = [(_median_step(trial, None), _median_step(trial, browser)) for _ in range(repeats)]
+        pairs = [
+            (_median_step(trial, None), _median_step(trial, browser))
+            for _ in tqdm(range(repeats), task, leave=False, disable=None)
+        ]
         alone, watched = np.transpose(pairs)
         added = 100 * (watched / alone - 1)
         shares = (f"{each:+.0f}%" for each in (np.median(added), added.min(), added.max()))
