@@ -52,6 +52,11 @@ def test_the_wheel_runs_a_task_and_writes_its_report(installed, tmp_path):
     assert "function topView" in (tmp_path / "page.html").read_text("utf-8")
 
 
+def test_the_wheel_has_the_robots_and_the_reach_tasks(installed):
+    result = installed("run", "reach-iiwa-shelf")
+    assert result.returncode == 0, result.stderr
+
+
 def test_the_wheel_says_that_ros_is_missing(installed):
     result = installed("run", "peg-u", "--ros")
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)

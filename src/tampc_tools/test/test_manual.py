@@ -49,7 +49,14 @@ def test_every_tampc_command_is_understood():
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/own-system.md", "docs/parameters.md", "docs/simulation.md"]
+    "name",
+    [
+        "README.md",
+        "docs/own-system.md",
+        "docs/parameters.md",
+        "docs/reach.md",
+        "docs/simulation.md",
+    ],
 )
 @pytest.mark.slow
 def test_a_pages_examples_run_in_turn(name, tmp_path, monkeypatch):
