@@ -57,7 +57,7 @@ class Lockstep(Generic[DriverT]):
     def move(self, action: ArrayLike) -> Array:
         """Make a step, and return the state that it led to."""
         self._finish(self.bridge.move(action))
-        return self.state()
+        return self.bridge.outcome() if isinstance(self.bridge, JointBridge) else self.state()
 
     def insert(self, position: Array) -> bool:
         """Search for the hole near `position`; return whether the peg went in."""
@@ -74,7 +74,7 @@ class Lockstep(Generic[DriverT]):
     def state(self) -> Array:
         """Return (x, y, z, force_x, force_y), or for a whole arm its angles and torques."""
         if isinstance(self.bridge, JointBridge):
-            return np.concatenate([self.bridge.sensors.angles, self.bridge.torques()])
+            return self.bridge.state()
         return np.concatenate([self.bridge.sensors.tool.position, self.bridge.wrench()[:2]])
 
     def wait(self, seconds: float) -> list[Command]:

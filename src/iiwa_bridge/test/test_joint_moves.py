@@ -1,12 +1,14 @@
 """The bridge's joint moves, against the emulated driver among obstacles."""
 
+import math
+import os
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
 from iiwa_bridge.joints.bridge import make_bridge
-from iiwa_bridge.kinematics import Chain
+from iiwa_bridge.kinematics import JOINT_RANGE, Chain
 from iiwa_bridge.lockstep import Lockstep
 from iiwa_bridge.settings import BridgeSettings
 from tampc_common.errors import CanceledError, FaultError, InputError
@@ -89,6 +91,8 @@ def test_a_contact_anywhere_stops_the_step_gently_is_reported_and_is_left(whole_
     assert 2 < tally.peak_force < 30
     assert tally.penetration < 0.003
     assert arm.driver.arm.contact.force == 0
+    assert np.abs(arm.state()[7:]).max() < 0.5  # a reading in between does not use the outcome up
+    assert arm.bridge.outcome()[7] == states[-1][7]
 
 
 def test_the_workspace_and_a_joints_range_are_felt_as_walls(whole_arm):
@@ -133,6 +137,52 @@ def test_a_fault_names_its_cause_and_the_arm_holds(whole_arm, settings, flaws, c
         [arm.move(TURN) for _ in range(3)]
     assert arm.driver.tally.peak_force < 40
     assert_holds(arm)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TAMPC_FAULT_CASES", 7))))
+def test_every_limit_holds_on_every_command_through_a_fault_at_a_random_moment(whole_arm, seed):
+    causes = {"stale": "after their stamps", "nan": "not finite", "missing": "lack"}
+    causes |= {"silence": "have not arrived", "deaf": "ignoring", "shove": "", "cancel": ""}
+    rng, fault = np.random.default_rng(seed), list(causes)[seed % len(causes)]
+    most, fastest = rng.uniform([0.18, 0.5], [0.3, 1.2]).tolist()
+    settings = {"limits.joint_offset": most, "limits.joint_speed": fastest}
+    obstacles = [AT_THE_WRIST] * (fault != "deaf")
+    arm = whole_arm(settings, obstacles, joint_friction=rng.uniform(0, 2))
+    bridge, driver, move, last = arm.bridge, arm.driver, None, None
+    begins = rng.integers(500)
+    ends = begins + (600 if fault == "deaf" else 70)
+    for cycle in range(ends + 100):
+        if not bridge.fault and (move is None or move.done()):
+            move = bridge.move([1, *rng.uniform(-0.5, 0.5, 6)])
+        now = fault if begins <= cycle < ends else ""
+        driver.deaf = now == "deaf"
+        push = rng.normal(0, 20, 3) @ bridge.robot.tool_jacobian(driver.arm.angles())
+        if cycle in (begins, ends):
+            driver.arm.load = push * (now == "shove")
+        if cycle == begins and fault == "cancel":
+            bridge.cancel()
+        arm.now += driver.period
+        state, names = driver.cycle(), driver.joint_names[: 6 if now == "missing" else 7]
+        if now == "silence":
+            bridge.watch(arm.now)
+            continue
+        bridge.sensors.take_torques(state.external_torques.tolist(), arm.now)
+        angles = state.positions * (math.nan if now == "nan" else 1)
+        command = bridge.update(names, angles.tolist(), arm.now - 0.05 * (now == "stale"), arm.now)
+        if command:
+            assert now not in ("stale", "nan", "missing")
+            offsets = np.abs(command.reference - angles)
+            assert offsets.max() <= most + 1e-9
+            free = offsets < most - 1e-9  # that limit outranks the others
+            assert (np.abs(command.reference) <= JOINT_RANGE - 0.05)[free].all()
+            if last and last[0] == bridge.fault:
+                change = np.abs(command.reference - last[1])
+                assert (change[free] <= 0.01 * fastest * (not bridge.fault) + 1e-9).all()
+            last = bridge.fault, command.reference
+            driver.follow(command.reference.tolist())
+    assert causes[fault] in bridge.fault
+    assert fault != "cancel" or not bridge.fault
 
 
 def test_a_cancel_and_a_bad_action_leave_the_arm_where_it_is(whole_arm):

@@ -65,14 +65,16 @@ class JointBridge(Guarded[BridgeSettings]):
             raise InputError(f"action must lie between -1 and 1, not at {action.tolist()}")
         return self._begin(self._step(JOINT_STEP * action))
 
-    def torques(self) -> Array:
-        """Return those of the environment, (7,) Nm.
-
-        The first call after a step that was stopped gives those of what stopped it.
-        """
-        stopped_by, self._stopped_by = self._stopped_by, None
+    def state(self) -> Array:
+        """Return the joints' angles, then the torques of the environment on them, (14,)."""
         self._feeling.update()
-        return self._feeling.torques if stopped_by is None else stopped_by
+        return np.concatenate([self.sensors.angles, self._feeling.torques])
+
+    def outcome(self) -> Array:
+        """Return the state after a step. If that was stopped, the torques are of what did so."""
+        if self._stopped_by is None:
+            return self.state()
+        return np.concatenate([self.sensors.angles, self._stopped_by])
 
     def update(
         self, names: Sequence[str], positions: Sequence[float], stamp: float, now: float

@@ -126,11 +126,14 @@ class BridgeNode(PlantNode):
             )
             self._commands.publish(reading_to_msgs(pose, self.header(self._options.frame))[0])
 
-    def _publish_reading(self) -> Time:
+    def _publish_outcome(self) -> Time:
+        return self._publish_reading(ended=True)
+
+    def _publish_reading(self, ended: bool = False) -> Time:
         bridge, header = self._bridge, self.header(self._options.frame)
         bridge.check_sensors(self._now())
         if isinstance(bridge, JointBridge):
-            state = np.concatenate([bridge.sensors.angles, bridge.torques()])
+            state = bridge.outcome() if ended else bridge.state()
             self._readings.publish(joints_to_msg(bridge.robot.joints, state, header))
             return header.stamp
         sensors = bridge.sensors

@@ -65,6 +65,10 @@ class PlantNode(BaseNode, ABC):
     def _publish_reading(self) -> Time:
         """Publish pose and wrench, and return their one stamp; or raise a FaultError."""
 
+    def _publish_outcome(self) -> Time:
+        """Publish the reading that ends a motion, likewise."""
+        return self._publish_reading()
+
     def _check_driver(self) -> None:
         """Raise a FaultError if the driver is not ready to be enabled."""
 
@@ -138,7 +142,7 @@ class PlantNode(BaseNode, ABC):
             self._call = call
             motion.add_done_callback(lambda _: self._end_call(ended))
             await ended
-            result, stamp = motion.result(), self._publish_reading()
+            result, stamp = motion.result(), self._publish_outcome()
         except TampcError as error:
             (call.canceled if isinstance(error, CanceledError) else call.abort)()
             return None, Time(), str(error)
