@@ -39,7 +39,7 @@ def find_way(
     for attempt in range(tries):
         one, other = trees[attempt % 2], trees[1 - attempt % 2]
         size = len(one.nodes)
-        one.grow(rng.uniform(body.robot.low, body.robot.high), _STRIDE)
+        one.grow(np.asarray(rng.uniform(body.robot.low, body.robot.high)), _STRIDE)
         if len(one.nodes) > size and other.grow(one.nodes[-1]):
             return np.array([*reversed(trees[0].branch()), *trees[1].branch()[1:]])
     return None
