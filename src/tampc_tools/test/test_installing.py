@@ -55,6 +55,11 @@ def test_the_wheel_runs_a_task_with_its_view_and_writes_its_report(installed, se
     assert "function projection" in (tmp_path / "page.html").read_text("utf-8")
 
 
+def test_the_wheel_has_the_robots_and_the_reach_tasks(installed):
+    result = installed("run", "reach-iiwa-shelf")
+    assert result.returncode == 0, result.stderr
+
+
 def test_the_wheel_says_that_ros_is_missing(installed):
     result = installed("run", "peg-u", "--ros")
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
