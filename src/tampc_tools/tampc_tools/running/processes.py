@@ -6,7 +6,6 @@ import os
 import signal
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
 _NICENESS = 10
@@ -39,6 +38,3 @@ def yield_the_processor() -> None:
     for thread in os.listdir("/proc/self/task"):
         with suppress(OSError):  # it has ended, or is nicer already
             os.setpriority(os.PRIO_PROCESS, int(thread), _NICENESS)
-    if os.getsid(0) == os.getpid():  # Linux may share time out by session first, and then by thread
-        with suppress(OSError):
-            Path("/proc/self/autogroup").write_text(str(_NICENESS))
