@@ -5,7 +5,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -44,17 +44,26 @@ def view_report(method: str, repeats: int) -> str:
         added = 100 * (watched / alone - 1)
         shares = (f"{each:+.0f}%" for each in (np.median(added), added.min(), added.max()))
         rows.append([task, *map(milliseconds, np.median(pairs, axis=0)), *shares])
-    return markdown_table(["Task", "No view", "With a browser", "Added", "Least", "Most"], rows)
+    table = markdown_table(["Task", "No view", "With a browser", "Added", "Least", "Most"], rows)
+    return f"{table}\n\nThe browser draws without a graphics card, in idle time only."
 
 
 def _median_step(trial: Trial, browser: str | None) -> float:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
-        view = None
+        view, loading = None, list[int]()
         if browser:
             port = choose_port(0)
-            view = View(port, 0.0, _PATIENCE, lambda: _open(browser, port, folder, stack))
-        episode = run_in_graph(replace(trial, record=folder / "bag", view=view), lambda _: None)
+            view = View(
+                port, 0.0, _PATIENCE, lambda: loading.append(_open(browser, port, folder, stack))
+            )
+
+        def after_step(_: object) -> None:
+            if loading:  # Linux may share time out by session first, and only then by thread
+                with suppress(OSError):
+                    Path(f"/proc/{loading.pop()}/autogroup").write_text("19")
+
+        episode = run_in_graph(replace(trial, record=folder / "bag", view=view), after_step)
         if episode.outcome is Outcome.CANCELED:
             raise KeyboardInterrupt
         if episode.outcome is Outcome.FAULT:
@@ -63,8 +72,11 @@ def _median_step(trial: Trial, browser: str | None) -> float:
     return float(np.median(np.diff([stamp.sec + stamp.nanosec / 1e9 for stamp in stamps])))
 
 
-def _open(browser: str, port: int, folder: Path, stack: ExitStack) -> None:
-    """Open the page until `stack` closes. Drawing without a graphics card takes idle time only."""
+def _open(browser: str, port: int, folder: Path, stack: ExitStack) -> int:
+    """Open the page until `stack` closes, and return the browser's process id.
+
+    It has idle time only, as it does on the processor what is a graphics card's work.
+    """
     tie = end_with_parent(os.getpid())
 
     def prepare() -> None:
@@ -80,8 +92,9 @@ def _open(browser: str, port: int, folder: Path, stack: ExitStack) -> None:
         [browser, *flags, address(port)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        process_group=0,
+        start_new_session=True,
         preexec_fn=prepare,
     )
     stack.callback(process.wait)
     stack.callback(os.killpg, process.pid, signal.SIGKILL)
+    return process.pid
