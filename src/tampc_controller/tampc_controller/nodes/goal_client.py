@@ -15,16 +15,21 @@ from tampc_common.nodes.action_link import ActionLink, Patience
 from tampc_common.nodes.base import BaseNode
 from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.nodes.service_link import CHECK_SECONDS, Check, ServiceLink
-from tampc_common.schema import described
+from tampc_common.schema import Number, described
 from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
 from tampc_controller.problem.decision import Mode
 from tampc_controller.problem.episode import Episode, Progress
 from tampc_msgs.action import ReachGoal
 
+_ENABLING_SECONDS = 60.0  # for which a refusal is put up with, at most
+
 
 class ClientParameters(Patience):
     """How a client treats the other nodes."""
 
+    startup_timeout: Number = described(
+        180.0, "How long to wait for mode_manager, whose first start compiles, s.", gt=0, le=3600
+    )
     enable: StrictBool = described(False, "Enable the bridge first. Meant for the emulator alone.")
 
 
@@ -64,7 +69,8 @@ class GoalClient(BaseNode):
 
     def _enable(self, check: Check) -> None:
         """Ask until the bridge agrees, which it does once the driver's state has been flowing."""
-        deadline, refusal = time.monotonic() + self.options.startup_timeout, "it has not answered"
+        deadline = time.monotonic() + min(self.options.startup_timeout, _ENABLING_SECONDS)
+        refusal = "it has not answered"
         while self._enabler:
             with self._enabler.request() as reply:
                 response = reply(1.0, check)

@@ -26,7 +26,9 @@ class MethodParameters:
 
     def __init__(self, node: Node, *, read_only: bool) -> None:
         self._choice = declare_fixed(node, _Choice)
-        self._settings = SchemaParameters(node, self._try_out, read_only=read_only)
+        # A node that only plans needs no controller, whose kernels take long to compile.
+        check = (lambda settings: self._load(settings).settings) if read_only else self._try_out
+        self._settings = SchemaParameters(node, check, read_only=read_only)
 
     @property
     def name(self) -> str:
