@@ -19,5 +19,5 @@
 
 /**/goal_sender:
   ros__parameters:
-    startup_timeout: 60.0  # s
+    startup_timeout: 180.0  # s; the first start of mode_manager compiles
     silence_timeout: 5.0
