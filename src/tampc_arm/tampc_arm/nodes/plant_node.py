@@ -14,8 +14,8 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
+from tampc_arm.guarded import Guarded
 from tampc_arm.motions import Result
-from tampc_arm.plant import Plant
 from tampc_common.errors import CanceledError, FaultError, TampcError
 from tampc_common.nodes.base import STREAM, BaseNode
 from tampc_msgs.action import Move
@@ -26,7 +26,7 @@ _TO_DRIVER = QoSProfile(depth=1)  # reliable, which every subscriber can take
 class PlantNode(BaseNode, ABC):
     """Every callback runs on the executor's one thread, and none waits."""
 
-    def serve(self, plant: Plant[Any], command: Any, topic: str, rate: float) -> None:
+    def serve(self, plant: Guarded[Any], command: Any, topic: str, rate: float) -> None:
         """Offer `plant`, whose messages of the type `command` go to `topic`.
 
         Its pose and wrench are published at `rate`, Hz, and at the end of each motion.
@@ -64,6 +64,10 @@ class PlantNode(BaseNode, ABC):
     @abstractmethod
     def _publish_reading(self) -> Time:
         """Publish pose and wrench, and return their one stamp; or raise a FaultError."""
+
+    def _publish_outcome(self) -> Time:
+        """Publish the reading that ends a motion, likewise."""
+        return self._publish_reading()
 
     def _check_driver(self) -> None:
         """Raise a FaultError if the driver is not ready to be enabled."""
@@ -138,7 +142,7 @@ class PlantNode(BaseNode, ABC):
             self._call = call
             motion.add_done_callback(lambda _: self._end_call(ended))
             await ended
-            result, stamp = motion.result(), self._publish_reading()
+            result, stamp = motion.result(), self._publish_outcome()
         except TampcError as error:
             (call.canceled if isinstance(error, CanceledError) else call.abort)()
             return None, Time(), str(error)

@@ -13,7 +13,7 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.context import Context
 
 from tampc_common.arrays import Array
-from tampc_common.errors import CanceledError, FaultError, TampcError
+from tampc_common.errors import CanceledError, FaultError, InputError, TampcError
 from tampc_common.fields import Fields
 from tampc_common.goal import Goal
 from tampc_common.nodes.base import LATCHED, RECORDED, BaseNode, run_node
@@ -27,6 +27,7 @@ from tampc_controller.methods.runtime import configure_process
 from tampc_controller.nodes import conversions
 from tampc_controller.nodes.method_parameters import MethodParameters
 from tampc_controller.nodes.remote import RemoteParameters, RemotePlanner, RemotePlant
+from tampc_controller.nodes.watched import Watched
 from tampc_controller.problem.episode import Episode, Outcome, Step, run_episode
 from tampc_msgs import msg
 from tampc_msgs.action import ReachGoal
@@ -52,6 +53,7 @@ class ModeManager(BaseNode):
         self._plant = RemotePlant(self, remote, method.system.state)
         self._planner = RemotePlanner(self, remote)
         self._worker = Worker(self, configure_process)
+        self._watched = Watched(self)
         self._busy = False
         self._closing = threading.Event()
         self._topics = {
@@ -104,6 +106,8 @@ class ModeManager(BaseNode):
         check = partial(self._check, call)
         method = self._method.load()
         goal = method.system.aimed(conversions.goal_from_msg(call.request))
+        if goal.insert and goal.robot:
+            raise InputError("insert: a robot that moves joint by joint cannot search for a hole")
         rng = np.random.default_rng(call.request.seed)
         untold: deque[Step] = deque()
 
@@ -117,6 +121,7 @@ class ModeManager(BaseNode):
         def move(action: Array) -> Array:
             tell()
             forces.check()
+            self._watched.wait(check)
             return self._plant.move(action, check)
 
         def insert(position: Array) -> bool:
@@ -125,7 +130,8 @@ class ModeManager(BaseNode):
 
         # A step is told while the next is planned, or at the latest before the plant moves again.
         planner = partial(self._planner.plan, check=check, meanwhile=tell)
-        memory = method.load_memory(self._memory)
+        memory_file = self._memory or self._watched.memory(method)
+        memory = method.load_memory(memory_file)
         forces = ForceCheck(method.system.state, self._remote.force_check)
         controller = method.controller(goal, rng, planner, memory)
         self.report_ok("waiting for the other nodes")
@@ -139,7 +145,7 @@ class ModeManager(BaseNode):
         if episode.outcome in (Outcome.OUT_OF_STEPS, Outcome.WALLED_IN) and forces.doubt():
             episode.reason += f"; {forces.doubt()}"
         with episode.saving():
-            method.save_memory(controller, episode.states[-1], self._memory)
+            method.save_memory(controller, episode.states[-1], memory_file)
         narrator.end(episode)
         return episode
 

@@ -25,6 +25,7 @@ _SUCCESS_DEFAULTS: dict[str, Any] = {
     "methods": None,
     "tasks": None,
     "ros": False,
+    "second_run": False,
     "scheduler": None,
     "set": [],
     "set_task": [],
@@ -43,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_count(scaling, "--steps", 5000, 1_000_000, "length of the episode")
     graph = kinds.add_parser("graph", help="the time that the ROS 2 graph adds to a step")
     _add_count(graph, "--repeats", 5, 1000, "episodes each way")
+    graph.add_argument(
+        "--view", action="store_true", help="instead, the time that a Chromium on the view adds"
+    )
     for each in (scaling, graph):
         each.add_argument("--method", default="paper", metavar="M", help="default: %(default)s")
 
@@ -76,10 +80,12 @@ def _add_success_arguments(parser: argparse.ArgumentParser) -> None:
         "--tasks",
         nargs="+",
         metavar="TASK",
-        help="names, files, or layouts as in peg-layout-0..99 (default: the paper's six)",
+        help="names, files, folders, quoted patterns as in 'my/box-*', or layouts as in "
+        "peg-layout-0..99 (default: the paper's six)",
     )
     _add_job_arguments(parser, seeds="0..9", **_SUCCESS_DEFAULTS)
     add("--ros", action="store_true", help="run each episode through the graph")
+    add("--second-run", action="store_true", help="score a run with the memory of an earlier one")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     for flag, example in (("--set", "mppi.horizon=15"), ("--set-task", "force_noise=1")):
         add(
@@ -182,7 +188,9 @@ def _success(arguments: argparse.Namespace) -> ExitStatus:
         dict(arguments.set),
         dict(arguments.set_task),
     )
-    runs = run_trials(trials, out, arguments.jobs, arguments.scheduler, arguments.ros)
+    runs = run_trials(
+        trials, out, arguments.jobs, arguments.scheduler, arguments.ros, arguments.second_run
+    )
     text = summary(runs)
     files = Outputs()
     with files.trying():
@@ -209,8 +217,10 @@ def _named(arguments: argparse.Namespace) -> str:
             return scaling_report(arguments.method, arguments.steps)
         case "graph":
             from tampc_tools.bench.overhead import overhead_report
+            from tampc_tools.bench.view_overhead import view_report
 
-            return overhead_report(arguments.method, arguments.repeats)
+            report = view_report if arguments.view else overhead_report
+            return report(arguments.method, arguments.repeats)
         case "representation":
             from tampc_tools.bench.representation import representation_report
 

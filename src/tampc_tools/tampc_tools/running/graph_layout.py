@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from tampc_common.errors import InputError
+from tampc_sim.reach_task import ReachTask
+from tampc_sim.task import AnyTask
 from tampc_tools.running.parameter_files import read_parameters
 from tampc_tools.running.trial import Trial
 
@@ -28,6 +30,7 @@ CLIENT = "goal_sender"
 PEER_VARIABLES = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 SIM_FILE = Path(__file__).parents[1] / "data" / "nodes.yaml"
 ROBOT_FILE = Path(__file__).parents[1] / "data" / "robot.yaml"
+REACH_FILE = Path(__file__).parents[1] / "data" / "robot-reach.yaml"
 RVIZ_FILE = Path(__file__).parents[1] / "data" / "tampc.rviz"
 
 _LARGEST_SEED = 2**63 - 1  # of an integer parameter
@@ -54,13 +57,11 @@ def node_parameters(
     """
     if not 0 <= trial.seed <= _LARGEST_SEED:
         raise InputError(f"seed: must be 0 to {_LARGEST_SEED} in the graph, not {trial.seed}")
-    if (plant == "sim") == (trial.task.world == "arm"):
-        raise InputError(
-            f"{trial.task.name}: a task of the {trial.task.world} does not fit {plant}"
-        )
+    _check_fit(trial.task, plant)
     task = {"task": trial.task_source, "seed": trial.seed}
-    world = {"world": trial.task.world}
+    world = {"world": trial.task.system}
     method = {**world, "method": trial.method, "model": str(trial.model or ""), **trial.overrides}
+    viewer = viewer or trial.view is not None
     mover = "sim" if plant == "sim" else "iiwa_bridge"
     parameters: Parameters = {
         **_plant_parameters(plant, task),
@@ -71,14 +72,31 @@ def node_parameters(
         **({"viewer": {"tolerance": trial.task.as_goal().tolerance}} if viewer else {}),
         CLIENT: {**task, "enable": plant.startswith("emulated")},
     }
+    if mover == "iiwa_bridge" and isinstance(trial.task, ReachTask):
+        parameters[mover]["robot"], file = trial.task.robot, file or REACH_FILE
     file = file or (SIM_FILE if plant == "sim" else ROBOT_FILE)
     for node, values in read_parameters(file, namespace, parameters, PACKAGES).items():
         parameters[node] = {**parameters[node], **values}
+    if view := trial.view:  # whatever a file says: the page never steers a real arm
+        steer = plant != "robot"
+        parameters["viewer"] |= {"port": view.port, "steer": steer}
+        parameters["viewer"].setdefault("patience", view.patience)
+        parameters["mode_manager"] |= {"watched": steer}
+        parameters["mode_manager"].setdefault("pace", view.pace)
     if "iiwa_emulator" in parameters:  # whatever a file that was written for the robot says
         for node in ("iiwa_emulator", "iiwa_bridge"):
             parameters[node] |= _PRIVATE_DRIVER
         parameters["iiwa_bridge"]["backend"] = "proxy"
     return parameters
+
+
+def _check_fit(task: AnyTask, plant: Plant) -> None:
+    if isinstance(task, ReachTask) and plant == "robot":
+        if not task.is_an_iiwas:
+            raise InputError(f"{task.name}: its robot, {task.arm.name}, lacks an iiwa's joints")
+    elif (plant == "sim") == task.emulated:
+        advice = "; see its key 'driver'" if isinstance(task, ReachTask) else ""
+        raise InputError(f"{task.name}: a task of the {task.world} does not fit {plant}{advice}")
 
 
 def _plant_parameters(plant: Plant, task: dict[str, Any]) -> Parameters:
