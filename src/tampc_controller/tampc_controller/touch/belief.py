@@ -76,6 +76,11 @@ class Belief:
         """(n,) how many contacts are at the place of each."""
         return self._surfaces[:, -1]
 
+    @property
+    def origin(self) -> Array:
+        """(d,) the first place of this episode that is still known."""
+        return np.asarray(self._track[0][0]) if self._track else np.zeros(self._space.places)
+
     def evidence(self) -> Evidence:
         """Return all that is believed now."""
         track = np.vstack([self.remembered_track, *self._track])[::-1]

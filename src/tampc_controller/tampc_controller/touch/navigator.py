@@ -37,7 +37,7 @@ from tampc_controller.traps.transition import Transition
 
 _SPACING = 1 / 12  # radii between the waypoints that MPPI is given
 _ON_ROUTE = 2  # of those
-_CUT = 0.1  # by which a move may miss a waypoint
+_CUT, _BODY_CUT = 0.2, 0.02  # by which a move may miss a waypoint: of a point, and of an arm
 _AGAINST = 0.2  # of the sharpest turn: what a recovery may turn against the chosen side
 _GRAZE = 0.6  # of a move: a touch after so much of it shows too little of a wall to turn by
 _NEAREST_BARRIERS = 64
@@ -148,7 +148,7 @@ class Navigator(Guide):
         offset = self._space.wrapped(self._space.configuration(state) - self._ahead[0])
         length = along_route(self._ahead)[-1]
         waypoints = resampled(self._route, 2 * self._spacing, length, corners=True)
-        cut = _CUT / 5 if self.belief.body else _CUT
+        cut = _BODY_CUT if self.belief.body else _CUT
         return self._pursuit.actions(waypoints, offset, self._settings.mppi.horizon, cut)
 
     def constraint(self, state: Array) -> Barriers | None:

@@ -50,7 +50,7 @@ def find_ring(
     shut = ~_crossed(points[first], points[second], closed_gap, swept)
     first, second = first[shut], second[shut]
     p, q = points[first], points[second]
-    crosses = (_is_left(a, b, p) != _is_left(a, b, q)) & (_is_left(p, q, a) != _is_left(p, q, b))
+    crosses = _cross(p, q, a, b)
     if not crosses.any():
         return None
     widths = np.linalg.norm(p - q, axis=1) / closed_gap
@@ -87,7 +87,7 @@ class Gaps:
         wall = normals[touched].sum(axis=0) / max(touched.sum(), 1)
         for place in (here - closed_gap * wall, *self._outside):  # it may be part way into a gap
             ring = find_ring(places, place, goal, _RING * belief.radius, closed_gap, belief.swept)
-            if ring is not None:
+            if ring is not None and not _parts(places[ring], place, belief.origin):
                 self._outside = [place]
                 return self._choose(here, wall, places[ring], normals[ring], closed_gap)
         self._outside = []
@@ -135,6 +135,16 @@ def _crossed(p: Array, q: Array, closed_gap: float, swept: Cells) -> NDArray[np.
     aside = chords[:, ::-1] * (1, -1) * (closed_gap / widths[wide, None])
     crossed[wide] = (swept.has(along + aside) & swept.has(along - aside)).any(axis=0)
     return crossed
+
+
+def _parts(ring: Array, a: Array, b: Array) -> bool:
+    """Return whether a and b are on different sides of a ring. If both were visited, it is open."""
+    return bool(_cross(ring[:-1], ring[1:], a, b).sum() % 2)
+
+
+def _cross(p: Array, q: Array, a: Array, b: Array) -> NDArray[np.bool_]:
+    """Return which of the segments from p to q, (n, 2), cross that from a to b."""
+    return (_is_left(a, b, p) != _is_left(a, b, q)) & (_is_left(p, q, a) != _is_left(p, q, b))
 
 
 def _is_left(start: Array, end: Array, point: Array) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ from tampc_controller.touch.hazard import difference
 
 _SAME_WALL = 0.3  # the cosine between two contacts' directions
 _SAME_PLACE, _NEIGHBOURS = 1 / 3, 1.7  # radii
-_FLATTENING = 0.85  # share of a normal's slope along a wall that is taken out
+_STEEPEST = 0.85  # cosine with a normal, from which a chord is of another wall
 
 
 def wall_reach(size: int) -> float:
@@ -62,7 +62,7 @@ def fit_surfaces(
                 break
             chord, distances[j] = chords[j] / distances[j], math.inf
             slope = (normal * chord).sum()
-            if abs(slope) < _FLATTENING:
-                normal -= _FLATTENING * slope * chord
+            if abs(slope) < _STEEPEST:
+                normal -= slope * chord
                 normal /= math.sqrt((normal**2).sum())
     return rows

@@ -13,7 +13,8 @@ from tampc_controller.touch.hazard import Field
 from tampc_controller.touch.space import Space
 
 _SIDEWAYS = 0.25  # of a lone contact; one whose wall's line is known has 0
-_CORE = 0.25  # radii round a contact, within which swept space counts for nothing
+_REACH = 0.7, 1.0  # radii of a lone contact's hazard: in a plane; beyond
+_CORE = 0.25  # of that, within which swept space counts for nothing
 _GROWTH = 0.3, 0.65  # power of a wall's contacts by which their radius grows: in a plane; beyond
 _THINNING = 0.3, 1.0  # beyond a plane, a radius grows by at most this share of its way aside:
 _PATIENCE = 66  # the least at first, and the most after this many contacts
@@ -68,17 +69,18 @@ class Wariness:
             sideways[: belief.remembered] = _KNOWN_SIDEWAYS
             fronts[: belief.remembered] = np.inf if cornered else _KNOWN_FRONT * belief.radius
             weights[: belief.remembered] *= 1 if belief.body else _CAUTION
+        reach = belief.radius * _REACH[size > 2 or cornered]
         to_goal = np.linalg.norm(self._space.wrapped(belief.places - goal[:size]), axis=1)
         clearance = self._goal_is_a_place * _GOAL_CLEARANCE * to_goal.min(initial=belief.radius)
         return Field(
             centres=belief.places + DETAIL * belief.radius * belief.normals,
             normals=belief.normals,
-            radii=self._radii(belief),
+            radii=self._radii(belief, reach),
             sideways=sideways,
             fronts=fronts,
             weights=weights,
             firm=belief.firm | cornered,  # where its centre has been, it may have faced otherwise
-            core=_CORE * belief.radius,
+            core=_CORE * reach,
             periods=self._space.periods[:size],
             swept=belief.swept.table,
             swept_sizes=belief.swept.sizes,
@@ -115,11 +117,11 @@ class Wariness:
             change = min(max(bearable / max(hazard, 1e-9), 0.25), 1.5)
             self._weight = min(max(self._weight * change, 1e-4), 1.0)
 
-    def _radii(self, belief: Belief) -> Array:
+    def _radii(self, belief: Belief, reach: float) -> Array:
         count, spatial = len(belief.places), self._space.places > 2
         if self._cornered or belief.body:
             return np.full(count, belief.radius * (_BODY_RADIUS if belief.body else 1.0))
-        radii: Array = belief.radius * belief.support ** _GROWTH[spatial]
+        radii: Array = reach * belief.support ** _GROWTH[spatial]
         if spatial:  # an opening is easily missed there, so try densely near the straight way
             thinning = np.clip(count / _PATIENCE, *_THINNING)
             radii = radii.clip(0, belief.radius + thinning * self._aside(belief.places))
