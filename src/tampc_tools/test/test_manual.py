@@ -73,6 +73,8 @@ def test_a_pages_examples_run_in_turn(name, tmp_path, monkeypatch):
             keys = yaml.safe_load(block).keys()
             loaders = {"goal": load_task, "state": load_system}
             next((loaders[key] for key in keys & loaders), lambda f: load_settings(f, "peg"))(file)
+        elif language == "bash" and name == "docs/reach.md":  # for a graph, or fetched problems
+            continue
         for command in commands(block):
             result = subprocess.run(command, capture_output=True, text=True)
             assert result.returncode == 0, f"{command}: {result.stderr}"
