@@ -6,6 +6,7 @@ import numpy as np
 
 from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
+from tampc_sim.truth import Tally
 from tampc_sim.worlds.physics import Link
 from tampc_sim.worlds.planar import PlanarWorld
 
@@ -42,10 +43,16 @@ class PegWorld(PlanarWorld):
 
     sub_steps: ClassVar[int] = 50  # a tick each; more make the same move more slowly
 
+    def take_tally(self) -> Tally:
+        """End an episode. If the peg is in the hole, a later move lifts it out and covers that."""
+        self._covering = self._steps is not None and not self._face_bears
+        return super().take_tally()
+
     def _action_bounds(self) -> tuple[Array, Array]:
         return -np.ones(2), np.ones(2)
 
     def _build(self, start: Array) -> None:
+        self._covering = self._covered = False
         self._add_board()
         self._add_walls(BOARD_HEIGHT, WALL_HEIGHT)
         self._add_peg(start)
@@ -54,6 +61,9 @@ class PegWorld(PlanarWorld):
 
     def _move(self, action: Array) -> Array:
         origin = np.array(self._physics.joint_positions(self._peg)[:2])
+        if self._covering and not self._covered:
+            self._physics.place(self._peg, [*origin, 0.0])
+            self._covered = True
         targets = np.linspace(origin, origin + STEP_LENGTH * action, self.sub_steps + 1).tolist()
         forces = []
         for target in targets[1:]:
@@ -107,7 +117,8 @@ class PegWorld(PlanarWorld):
     def _is_on_face(self) -> bool:
         x, y, rise = self._physics.joint_positions(self._peg)
         offset = max(abs(x - self.task.goal[0]), abs(y - self.task.goal[1]))
-        return offset > (HOLE_SIDE - PEG_SIDE) / 2 and rise > -2 * _FACE_THICKNESS
+        beside = offset > (HOLE_SIDE - PEG_SIDE) / 2
+        return self._covered or (beside and rise > -2 * _FACE_THICKNESS)
 
     def _set_face_bearing(self, bears: bool) -> None:
         self._physics.setCollisionFilterPair(self._peg, self._face, _Z, -1, bears)
