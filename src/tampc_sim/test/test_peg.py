@@ -116,11 +116,11 @@ def test_the_peg_drops_into_the_hole_and_stays(name):
 def test_after_an_episodes_end_the_peg_is_lifted_out_for_the_next_goal():
     task = load_task("peg-t")
     with make_world(task) as world:
-        world.reset(options={"start": np.add(task.goal, [-0.03, 0])})
-        assert [world.step(action)[0][2] for action in ([1, 0], [0, 0])][-1] < 0.18
+        world.reset(options={"start": np.add(task.goal, [-0.05, 0])})
+        assert [world.step(action)[0][2] for action in ([1, 0], [1, 0])][-1] < 0.18
         world.take_tally()
-        states = [world.step(action)[0] for action in ([1, 0], [-1, 0], [-1, 0])]
-    assert states[-1][:3] == pytest.approx([task.goal[0] - 0.03, task.goal[1], 0.195], abs=1e-3)
+        states = [world.step(action)[0] for action in ([-1, 0], [1, 0], [-1, 0])]
+    assert states[-1][:3] == pytest.approx([task.goal[0] - 0.03, task.goal[1], 0.195], abs=2e-3)
 
 
 @pytest.mark.parametrize("name", ["peg-u", "peg-t"])

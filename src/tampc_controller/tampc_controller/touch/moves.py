@@ -43,7 +43,8 @@ class Moves:
         motions[:, space.places :] /= TURNING_MARGIN
         directions = _unit(motions).reshape(count, len(actions), size)
         travel = directions[0, :, : space.places]
-        return cls(directions, False, space.steered and (travel @ _unit(travel.sum(0))).min() > 0.1)
+        cornered = space.steered and bool((travel @ _unit(travel.sum(0))).min() > 0.1)
+        return cls(directions, False, cornered)
 
 
 def held_motions(

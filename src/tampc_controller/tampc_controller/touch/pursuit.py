@@ -51,7 +51,7 @@ class Pursuit:
             cut: By how much a move may miss a waypoint.
         """
         here, plan = waypoints[0] + offset, np.tile(self.rest, (horizon, 1))
-        waypoints = waypoints[1:]
+        waypoints, astray = waypoints[1:], float(np.linalg.norm(offset))
         for step in range(horizon):
             if not len(waypoints):
                 break
@@ -62,7 +62,8 @@ class Pursuit:
             count = min(int((shares == 1).cumprod().sum()) + 1, len(moves))
             ways = moves[:count] / np.linalg.norm(moves[:count], axis=1, keepdims=True).clip(1e-9)
             misses = np.square(moves[:count]).sum(axis=1) - (ways @ moves[:count].T).clip(0) ** 2
-            last = max(int((np.tril(misses).max(axis=1) < cut**2).cumprod().sum()) - 1, 0)
+            slack = max(cut, astray) if step == 0 else cut  # it need not get back first
+            last = max(int((np.tril(misses).max(axis=1) < slack**2).cumprod().sum()) - 1, 0)
             plan[step] += shares[last] * changes[last]
             here, waypoints = (
                 here + shares[last] * moves[last],

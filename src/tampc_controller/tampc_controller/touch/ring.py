@@ -144,7 +144,8 @@ def _parts(ring: Array, a: Array, b: Array) -> bool:
 
 def _cross(p: Array, q: Array, a: Array, b: Array) -> NDArray[np.bool_]:
     """Return which of the segments from p to q, (n, 2), cross that from a to b."""
-    return (_is_left(a, b, p) != _is_left(a, b, q)) & (_is_left(p, q, a) != _is_left(p, q, b))
+    straddles = _is_left(a, b, p) != _is_left(a, b, q)
+    return np.asarray(straddles & (_is_left(p, q, a) != _is_left(p, q, b)))
 
 
 def _is_left(start: Array, end: Array, point: Array) -> NDArray[np.bool_]:

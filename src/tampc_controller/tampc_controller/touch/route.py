@@ -20,6 +20,8 @@ _DETOUR = 3.0  # times the straight way
 _LATTICE = 3  # the most dimensions in which a free body's route is searched for; beyond, sampled
 _EFFORTS = ((1.15, 1, 12_000), (2.0, 2, 12_000), (5.0, 2, 100_000))  # greed, coarseness, nodes
 _IN_SIGHT = 3.0  # the way to a gap that needs no search
+_MARGIN = 0.15  # that bends keep from the bounds, along which a route would be hard to follow
+_EXPLORING = 2  # searches, of which one may look for a wholly new way: that takes long
 _ARRIVED = 3.0  # tolerances from the goal, within which a remembered track has reached it
 
 
@@ -110,10 +112,10 @@ class Router:
 
     def _sampled(self, belief: Belief, field: Field, guess: Array) -> Array:
         planes, solid = self._wariness.planes(belief, self.goal), self._wariness.solid(belief)
-        low, high = self._bounds
+        low, high = self._bounds + np.array([[_MARGIN], [-_MARGIN]])
         world = sampling.World(field, scratch(field), solid, planes, low, high, self.matters)
         goals = guess[0] + self.matters * self._space.wrapped(self._goals - guess[0])
-        explore = not self._wariness.familiar
+        explore = not self._wariness.familiar and self._searches % _EXPLORING == 1
         path = sampling.sampled(world, guess, goals, self._searches, explore)
         self.goal = self._goals[np.linalg.norm(self.matters * (goals - path[-1]), axis=1).argmin()]
         return path
