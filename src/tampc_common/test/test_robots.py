@@ -16,7 +16,8 @@ GANTRY = f"""<robot name="gantry">
   <axis xyz="0 2 0"/><limit lower="-1" upper="1"/></joint>
 <joint name="swing" type="continuous"><parent link="cart"/><child link="boom"/>
   <origin xyz="0 0 0.3"/><axis xyz="0 0 1"/></joint>
-<joint name="end" type="fixed"><parent link="boom"/><child link="tip"/><origin xyz="0.5 0 0"/></joint>
+<joint name="end" type="fixed"><parent link="boom"/><child link="tip"/>
+  <origin xyz="0.5 0 0"/></joint>
 </robot>"""
 
 
