@@ -10,7 +10,7 @@ import distributed
 import numpy as np
 import pytest
 
-from tampc_tools.bench import sac_pretraining, speed
+from tampc_tools.bench import sac_pretraining, spaces, speed
 from tampc_tools.bench.episodes import Run, plan_trials
 from tampc_tools.bench.plots import last_progress
 from tampc_tools.bench.representation import representation_report
@@ -143,6 +143,16 @@ def test_the_speed_benchmark_times_both_stacks(monkeypatch):
     for what in ("`paper`, free space", "`paper`, contact", "its rollouts alone"):
         ours, peer, ratio = (float(cell.removesuffix(" ms")) for cell in rows[what])
         assert ratio == pytest.approx(peer / ours, rel=0.1)
+
+
+def test_the_spaces_benchmark_sets_each_scene_against_the_plane(monkeypatch):
+    monkeypatch.setattr(spaces, "_MOST_STEPS", 20)
+    rows = rows_of(spaces.spaces_report(seeds=1))[2:]
+    times = [float(row[3].removesuffix(" ms")) for row in rows]
+    assert [float(row[4]) for row in rows] == pytest.approx(
+        np.divide(times, times[0]), rel=0.2, abs=0.1
+    )
+    assert len(rows) == 3
 
 
 def test_the_scaling_benchmark_covers_the_episode_and_each_size():

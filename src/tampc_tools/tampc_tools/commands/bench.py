@@ -40,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     speed = kinds.add_parser("speed", help="a control step beside pytorch-mppi with gpytorch")
     _add_count(speed, "--repeats", 10, 1000, "steps timed in contact")
+    spaces = kinds.add_parser("spaces", help="a step in a plane, in space, and in a long maze")
+    _add_count(spaces, "--repeats", 3, 1000, "episodes in each")
     scaling = kinds.add_parser("scaling", help="time and memory against steps, samples and traps")
     _add_count(scaling, "--steps", 5000, 1_000_000, "length of the episode")
     graph = kinds.add_parser("graph", help="the time that the ROS 2 graph adds to a step")
@@ -69,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_count(sac, "--minutes", 30, 100_000, "the longest to train")
     add_seed(sac)
     sac.set_defaults(defaults={"out": None})
-    for each in (speed, scaling, graph):
+    for each in (speed, spaces, scaling, graph):
         each.set_defaults(defaults={})
 
 
@@ -211,6 +213,10 @@ def _named(arguments: argparse.Namespace) -> str:
             with needing("pytorch_mppi", extra="benchmark"):
                 from tampc_tools.bench.speed import speed_report
             return speed_report(arguments.repeats)
+        case "spaces":
+            from tampc_tools.bench.spaces import spaces_report
+
+            return spaces_report(arguments.repeats)
         case "scaling":
             from tampc_tools.bench.scaling import scaling_report
 

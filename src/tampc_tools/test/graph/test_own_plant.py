@@ -10,6 +10,7 @@ from rclpy.action import ActionServer
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Header
 
+import tampc
 from tampc_common.nodes.conversions import reading_to_msgs
 from tampc_common.readings import Reading
 from tampc_controller.problem.episode import Outcome
@@ -88,6 +89,43 @@ def test_a_change_of_frame_is_a_fault_that_names_both(cell):
     episode = graph.episode(graph.send_goal())
     assert (episode.outcome, plant.moves) == (Outcome.FAULT, 2)
     assert "in the frame 'camera', but it began in 'base'" in episode.reason
+
+
+class Air:
+    """A point in space, with a plate across its way."""
+
+    def reset(self, seed):
+        self.state = np.zeros(5)
+        return (self.state,)
+
+    def step(self, action):
+        for _ in range(10):
+            end = self.state + np.pad(0.003 * action, (0, 2))
+            if not (0.1 < end[2] < 0.12 and np.abs(end[:2]).max() < 0.06):
+                self.state = end
+        return (self.state,)
+
+
+@pytest.mark.slow
+def test_a_goal_in_three_dimensions(new_graph, tmp_path):
+    file, model = tmp_path / "fly.yaml", tmp_path / "fly.safetensors"
+    file.write_text(
+        "{name: fly, state: [x, y, z], position: [x, y, z], "
+        "action_low: [-1, -1, -1], action_high: [1, 1, 1]}"
+    )
+    states, actions = np.random.default_rng(0).uniform(-1, 1, (2, 500, 3))
+    learned = tampc.learn_model(
+        tampc.load_system(file), states, actions, states + 0.03 * actions, epochs=100
+    )
+    tampc.save_model(learned, model)
+    with new_graph("peg-t", "tampc") as graph, closing(Plant(graph, Air(), wrench=False)) as plant:
+        graph.start("sensing", world=str(file))
+        for name in ("mode_manager", "mppi_server"):
+            graph.start(name, world=str(file), model=str(model))
+        episode = graph.episode(graph.send_goal(position=[0.0, 0.0, 0.25]))
+    assert episode.outcome is Outcome.REACHED, episode.reason
+    assert plant.state[:3] == pytest.approx([0, 0, 0.25], abs=0.02)
+    assert np.abs(np.array(episode.states)[:, :2]).max() > 0.06
 
 
 def test_collect_drives_a_plant_of_ones_own_that_has_no_wrench(empty_graph, tmp_path):
