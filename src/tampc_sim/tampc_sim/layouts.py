@@ -6,7 +6,7 @@ It is then scaled, turned to any heading, and put anywhere within 10 m of the or
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -158,6 +158,11 @@ def generate_layout(world: str, number: int) -> dict[str, Any]:
             return {"name": f"{world}-layout-{number}", "world": world, **keys}
 
 
+def block_can_drive(walls: Sequence[Wall], start: Array, goal: Array) -> bool:
+    """Return whether the block gets from (x, y, yaw) to `goal` in wide turns, touching nothing."""
+    return can_be_driven(walls, _BLOCK_DISC, start, goal, _BLOCK_TURNING_RADIUS)
+
+
 def _wall(a: Array, b: Array, thickness: float) -> Wall:
     """Return a wall from a to b, long enough to close the corner at each end."""
     x, y = (b - a).tolist()
@@ -174,4 +179,4 @@ def _is_fair(world: str, walls: list[Wall], start: Array, goal: Array) -> bool:
     if world == "peg":
         return shortest_path(walls, Square(footprint.side + _PEG_SLACK), start, goal) < math.inf
     roomy = all(_BLOCK_DISC.clearance(wall, line[[0, -1]]).min() > 0 for wall in walls)
-    return roomy and can_be_driven(walls, _BLOCK_DISC, start, goal, _BLOCK_TURNING_RADIUS)
+    return roomy and block_can_drive(walls, start, goal)

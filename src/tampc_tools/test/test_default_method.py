@@ -8,6 +8,9 @@ import pytest
 
 from tampc_controller.problem.episode import Outcome
 from tampc_sim.geometry import Wall
+from tampc_sim.task import load_task
+from tampc_sim.worlds import make_world
+from tampc_tools.bench import ceiling
 from tampc_tools.bench.episodes import travelled
 from tampc_tools.bench.posts import posts_report
 from tampc_tools.bench.second_run import memory_report
@@ -78,6 +81,15 @@ def test_each_addition_can_be_switched_off_and_changes_the_episode(ablation):
 
 def test_the_posts_benchmark_sets_both_methods_side_by_side(tmp_path):
     assert posts_report(tmp_path, [2], processes=1).count("| 1/1 |") == 2
+
+
+def test_the_ceiling_tells_a_block_that_can_get_free_from_one_that_is_shut_in(monkeypatch):
+    monkeypatch.setattr(ceiling, "_POSES", 25)
+    task = load_task("block-h")
+    shut_in = task.model_copy(update={"walls": box(task.start[:2], 0.3)})
+    for layout, free in ((task, True), (shut_in, False)):
+        with make_world(layout) as world:
+            assert ceiling._gets_free(world, layout, np.array(task.start)) is free
 
 
 def test_a_bad_memory_is_refused_and_left_as_it_is(tmp_path, capsys):

@@ -23,7 +23,7 @@ _GOAL_CLEARANCE = 0.6  # of the goal's distance from the nearest contact
 _BEARABLE = 4.0  # times the extent of the contacts: the hazard that the cheapest route may have
 
 # Of a body with a shape, which tells better how far an obstacle reaches:
-_BODY_RADIUS = 0.4  # radii
+_BODY_RADIUS = 1.2, 0.4  # radii: without torques, and with them
 _PLANE_WEIGHT = 30.0
 
 # Of a cornered body:
@@ -119,8 +119,10 @@ class Wariness:
 
     def _radii(self, belief: Belief, reach: float) -> Array:
         count, spatial = len(belief.places), self._space.places > 2
-        if self._cornered or belief.body:
-            return np.full(count, belief.radius * (_BODY_RADIUS if belief.body else 1.0))
+        if belief.body:
+            return np.full(count, belief.radius * _BODY_RADIUS[belief.body.from_torques])
+        if self._cornered:
+            return np.full(count, belief.radius)
         radii: Array = reach * belief.support ** _GROWTH[spatial]
         if spatial:  # an opening is easily missed there, so try densely near the straight way
             thinning = np.clip(count / _PATIENCE, *_THINNING)

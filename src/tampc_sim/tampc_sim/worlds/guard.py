@@ -6,7 +6,7 @@ from tampc_common.arrays import Array
 from tampc_common.robots import Robot
 from tampc_common.touch_force import ForceGauge
 
-PRESS = 26.0  # N that the force may be, at which a move is given up; it is mostly half that
+PRESS = 19.0  # N that the force may be when a move is given up. A second point can double it
 
 _WEIGHT = 0.3  # of the newest sample in the filtered torques
 _FELT = 5.0  # deviations of the filtered noise

@@ -26,7 +26,7 @@ class ReachWorld(World[ReachTask]):
     """The state is the joints' positions, then the torques of the environment on them.
 
     A move follows a straight line in joint space. The guard slows it when anything is felt, and
-    gives it up at 7 to 26 N. The torques are read then, and the arm draws back to where it felt
+    gives it up at 5 to 19 N. The torques are read then, and the arm draws back to where it felt
     nothing. Gravity is compensated exactly, and so is left out.
     """
 

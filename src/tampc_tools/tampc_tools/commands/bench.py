@@ -61,6 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     posts = kinds.add_parser("posts", help="beside a grid replanner; a seed is a field of posts")
     _add_job_arguments(posts, seeds="0..49")
 
+    ceiling = kinds.add_parser("ceiling", help="block layouts with a way on from the first touch")
+    _add_job_arguments(ceiling, seeds="100..139")
+
     flaws = kinds.add_parser("flaws", help="insertions by an arm with friction, delay and drift")
     _add_job_arguments(flaws, seeds="0..29")
     flaws.add_argument("--beyond", action="store_true", help="raise each flaw alone, on 3 seeds")
@@ -240,6 +243,10 @@ def _named(arguments: argparse.Namespace) -> str:
             from tampc_tools.bench.posts import posts_report
 
             return posts_report(arguments.out, arguments.seeds, arguments.jobs)
+        case "ceiling":
+            from tampc_tools.bench.ceiling import ceiling_report
+
+            return ceiling_report(arguments.out, arguments.seeds, arguments.jobs)
         case "flaws":
             from tampc_tools.bench.flaws import flaws_report
 
