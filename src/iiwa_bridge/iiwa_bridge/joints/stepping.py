@@ -84,7 +84,7 @@ class Stepping:
             force = _FIRM * self.settings.limits.force * min(1.0, 2 * time / _READING)
             resists = feeling.touching and greatest @ ahead < 0
             yield JointAim(at, press=resists * -greatest * force / feeling.force(greatest).most)
-        return greatest
+        return np.asarray(greatest)
 
     def _within_limits(self, start: Array, way: Array) -> tuple[Array, Array | None]:
         """Return how far a step may go, and the torques of a wall in the place of what stops it."""

@@ -183,7 +183,7 @@ def _shifted(data: Transitions, shift: int) -> Array:
     """Return the actions `shift` rows further down; beyond its episode, a row keeps its own."""
     rows = np.arange(len(data))
     others = np.clip(rows + shift, 0, len(data) - 1)
-    return data.actions[np.where(data.episode[others] == data.episode, others, rows)]
+    return np.asarray(data.actions[np.where(data.episode[others] == data.episode, others, rows)])
 
 
 def _surprises(data: Transitions, system: System) -> tuple[Mask, Mask]:

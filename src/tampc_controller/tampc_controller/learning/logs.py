@@ -101,7 +101,7 @@ def _numbered(episode: Any) -> Integers:
         names = [str(name) for name in np.asarray(episode, dtype=object).ravel()]
         numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
         return np.array([numbers[name] for name in names], np.int64)
-    return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+    return np.asarray(np.unique(labels, return_inverse=True)[1], np.int64)
 
 
 def _ends_before(episode: Integers, states: int) -> Integers:

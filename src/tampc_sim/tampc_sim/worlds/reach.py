@@ -86,7 +86,7 @@ class ReachWorld(World[ReachTask]):
         if reached > share or (reached == 1 and not self._gui):
             self._tally.add_quiet((reached - share) / stride * CYCLE)
             self._angles = self._reference = start + reached * way
-            self._speeds = self._reference_speeds = way * stride / CYCLE * (reached < 1)
+            self._speeds = self._reference_speeds = way * stride / CYCLE * float(reached < 1)
         self._body.place(self._angles, self._speeds)
         return reached
 

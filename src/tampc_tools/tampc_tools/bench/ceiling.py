@@ -49,7 +49,8 @@ def _search_from_first_touch(trial: Trial) -> Record:
             state = world.step(controller.step(state).action)[0]
             if world.take_tally().touches or goal.is_reached(state):
                 break
-        return {"format": 1, "found": goal.is_reached(state) or _gets_free(world, task, state[:3])}
+        found = goal.is_reached(state) or _gets_free(world, task, state[:3])
+    return {"format": 1, "found": found}
 
 
 def _gets_free(world: World[AnyTask], task: Task, start: Array) -> bool:

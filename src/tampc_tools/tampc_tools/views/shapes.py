@@ -61,7 +61,8 @@ class Lines:
 
     def segments(self) -> Array:
         """Return the two ends of each straight piece, (m, 2, 3)."""
-        return np.stack([self.points[:, :-1], self.points[:, 1:]], axis=2).reshape(-1, 2, 3)
+        ends: Array = np.stack([self.points[:, :-1], self.points[:, 1:]], axis=2)
+        return ends.reshape(-1, 2, 3)
 
 
 @dataclass(frozen=True, eq=False)
