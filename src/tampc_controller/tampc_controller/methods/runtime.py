@@ -17,8 +17,11 @@ def configure_process() -> None:
     if "torch" not in sys.modules:
         for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ[name] = "1"
+    import numpy as np
     import torch
 
+    for kind in (np.float32, np.float64):
+        np.finfo(kind)  # NumPy 1 works these out once, and warns if denormals are flushed by then
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     # Importing gpytorch raises this from torch 2.14 on, and a user can do nothing about it.

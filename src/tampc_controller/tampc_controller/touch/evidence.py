@@ -93,10 +93,10 @@ class Witness:
             self._stopped, doubt = -felt / math.hypot(*felt), self._force_noise / math.hypot(*felt)
         elif self._lag or not transition.idle:
             self._stopped = self._stop(expected, made, transition)
-        if slowed:
+        if slowed and (repeated or self._stopped is None):
             self._shares.append(share)
         self._contacts += (self._stopped is not None) - mistaken
-        self._refit_noise(self._gain() * self._predicted[-1 - self._lag] - moved)
+        self._refit_noise(self._predicted[-1 - self._lag], moved)
         return Verdict(*self._smooth(measured, moved), self._stopped, doubt, mistaken, share)
 
     def anticipated(self, state: Array) -> Array:
@@ -173,10 +173,11 @@ class Witness:
         self._errors.clear()
         return True
 
-    def _refit_noise(self, error: Array) -> None:
+    def _refit_noise(self, predicted: Array, moved: Array) -> None:
         """The model's own errors may be those of a lag or a gain, which are known by now."""
-        if self._stopped is None and math.hypot(*self._moved[-1]) > _MOVED:
-            self._errors.append(float(np.abs(error).max()))
+        if self._stopped is None and math.hypot(*moved) > _MOVED:
+            gains = np.array([[self._gain()], [1.0]])  # walls close together can feign a low one
+            self._errors.append(float(np.abs(gains * predicted - moved).max(axis=1).min()))
         if len(self._errors) >= 3:
             deviation = float(np.median(self._errors))  # of the largest of a few Gaussians, about
             if deviation > self._usual_error / 3:  # noise, then, of which the model knows better

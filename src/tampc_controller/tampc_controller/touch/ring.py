@@ -71,11 +71,11 @@ def find_ring(
 
 
 class Gaps:
-    """Chooses which gap of a ring to try next: a wide one, a near one, and one like a doorway."""
+    """Chooses which gap of a ring to try next: wide, near the body and the goal, like a doorway."""
 
     def __init__(self) -> None:
         self._chosen, self._approached = Counter[bytes](), b""
-        self._outside: list[Array] = []  # the latest place that a ring was found from, if any
+        self._outside: list[Array] = []  # whence a ring was last found: for a touch within a gap
 
     def next_try(self, belief: Belief, here: Array, goal: Array) -> Array | None:
         """Return the place to go to next, or None if there is no ring, or no gap is left in it.
@@ -84,17 +84,21 @@ class Gaps:
         """
         closed_gap, places, normals = NO_WAY * belief.radius, belief.places, belief.normals
         touched = np.linalg.norm(places - here, axis=1) < closed_gap
+        if math.dist(here, goal) < np.linalg.norm(places - goal, axis=1).min() - closed_gap / 2:
+            return goal  # it is past them all
         wall = normals[touched].sum(axis=0) / max(touched.sum(), 1)
-        for place in (here - closed_gap * wall, *self._outside):  # it may be part way into a gap
+        inside, origin = here - closed_gap * wall, belief.origin
+        for place in (inside, *self._outside[: int(touched.any())], origin):
             ring = find_ring(places, place, goal, _RING * belief.radius, closed_gap, belief.swept)
-            if ring is not None and not _parts(places[ring], place, belief.origin):
-                self._outside = [place]
-                return self._choose(here, wall, places[ring], normals[ring], closed_gap)
+            other = inside if place is origin else origin
+            if ring is not None and not _parts(places[ring], place, other):
+                self._outside = [place.copy()]
+                return self._choose(here, goal, wall, places[ring], normals[ring], closed_gap)
         self._outside = []
         return None
 
     def _choose(
-        self, here: Array, wall: Array, ring: Array, normals: Array, closed_gap: float
+        self, here: Array, goal: Array, wall: Array, ring: Array, normals: Array, closed_gap: float
     ) -> Array | None:
         """The `ring`, (n, 2), ends with its first. `wall` is the normal touched now, or zero."""
         chords = np.diff(ring, axis=0)
@@ -111,6 +115,7 @@ class Gaps:
         promise = widths / np.maximum(1.6, 0.6 + np.linalg.norm(aims - here, axis=1))
         facing = np.stack([-normals[gaps], normals[gaps + 1]]) * chords / widths[:, None]
         promise *= 1 + _JAMB * np.square(facing.sum(axis=-1).clip(0)).max(axis=0)
+        promise /= np.square(aims - goal).sum(axis=1) + closed_gap**2
         best = int((promise * _PATIENCE ** np.array([self._chosen[key] for key in keys])).argmax())
         if self._approached in keys:
             best = keys.index(self._approached)

@@ -29,7 +29,8 @@ def test_an_arm_steps_feels_a_wall_and_will_not_share_its_target(empty_graph, ar
         assert answer.status == GoalStatus.STATUS_SUCCEEDED, answer.result.error
     (state,) = graph.until(lambda: [s for s in states if s.header.stamp == answer.result.stamp])
     x, y, _, force_x, force_y = state.values
-    assert (x, y) == pytest.approx((0.55, 0.03), abs=0.004)
+    assert x == pytest.approx(0.55, abs=0.004)
+    assert y == pytest.approx(0.03, abs=0.01)  # a stand-in may creep sideways as time passes
     assert force_x < -3
     assert abs(force_y) < 2
 
