@@ -63,7 +63,9 @@ def _gets_free(world: World[AnyTask], task: Task, start: Array) -> bool:
         pose = np.array(heapq.heappop(frontier)[1])
         if block_can_drive(task.walls, pose, np.array(task.goal)):
             return True
-        for push in _PUSHES * ((clear := _out_of_walls(task, pose)) is not None):
+        if (clear := _out_of_walls(task, pose)) is None:
+            continue
+        for push in _PUSHES:
             world.reset(options={"start": clear})
             end = [world.step(push)[0] for _ in range(_HELD)][-1][:3]
             if (cell := (end // _CELL).tobytes()) not in seen:
