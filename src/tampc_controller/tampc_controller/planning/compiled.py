@@ -26,3 +26,10 @@ def inlined(function: Function) -> Function:
     """Compile a small helper into each of its callers."""
     result: Function = _njit(_nrt=False, error_model="numpy", forceinline=True)(function)
     return result
+
+
+def summing(function: Function) -> Function:
+    """Compile a helper as `inlined` does, and let it add up in any order, as vectors need."""
+    options = {"forceinline": True, "fastmath": {"reassoc", "contract"}}
+    result: Function = _njit(_nrt=False, error_model="numpy", **options)(function)
+    return result

@@ -11,7 +11,7 @@ from tampc_common.errors import InputError
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.learning.networks import Network
 from tampc_controller.planning.checks import check_request
-from tampc_controller.planning.fused.rollouts import FusedRollouts
+from tampc_controller.planning.fused.rollouts import FusedResidualRollouts, FusedRollouts
 from tampc_controller.planning.request import PlanRequest
 from tampc_controller.planning.rollouts import Rollouts, TorchRollouts
 from tampc_controller.planning.sampling import SAMPLERS
@@ -99,6 +99,8 @@ def _rollouts_for(model: NominalModel, device_name: str) -> Rollouts:
     except (RuntimeError, AssertionError, ImportError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"mppi.device: '{device_name}' cannot be used: {cause}") from None
-    if device.type == "cpu" and isinstance(model.dynamics, Network):
+    if device.type != "cpu":
+        return TorchRollouts(model, device)
+    if isinstance(model.dynamics, Network):
         return FusedRollouts(model.dynamics, model.system)
-    return TorchRollouts(model, device)
+    return FusedResidualRollouts(model)

@@ -1,19 +1,14 @@
 """The local correction of the nominal model: a Gaussian process on its recent errors."""
 
 import logging
-import warnings
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Self
 
 import gpytorch
 import numpy as np
 import torch
-from linear_operator.utils.errors import NanError, NotPSDError
-from linear_operator.utils.warnings import NumericalWarning
+from scipy.spatial.distance import cdist
 from torch import Tensor
-from torch.optim.adam import adam
 
 from tampc_common.arrays import Array
 from tampc_common.registry import Registry
@@ -21,8 +16,7 @@ from tampc_controller.learning.features import features_of
 from tampc_controller.learning.model import NominalModel
 from tampc_controller.planning.posterior import Posterior
 from tampc_controller.settings.schema import ResidualSettings
-
-LEAST_NOISE = 2e-4  # variance, in units of the squared range of a change of state
+from tampc_controller.traps.likelihood import LEAST_NOISE, likelihood_gradient
 
 _log = logging.getLogger(__name__)
 
@@ -45,6 +39,11 @@ class IndependentGPs(gpytorch.models.ExactGP):  # type: ignore[misc]
     def forward(self, inputs: Tensor) -> gpytorch.distributions.MultivariateNormal:
         """Return the prior at `inputs`, (n, nf)."""
         return gpytorch.distributions.MultivariateNormal(self.mean(inputs), self.kernel(inputs))
+
+    def raw_parameters(self) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the length scales, signal variances and noise variances, before their softplus."""
+        kernel = self.kernel
+        return kernel.base_kernel.raw_lengthscale, kernel.raw_outputscale, self.likelihood.raw_noise
 
 
 class Residual:
@@ -87,23 +86,26 @@ class Residual:
         targets = torch.from_numpy(np.array(self._targets).T.copy())
         self.gp.set_train_data(points, targets, strict=False)
         try:
-            with exact_and_eager():
-                self._optimise(self._settings.iterations if iterations is None else iterations)
-                self.posterior = self._factorise(centre, scale)
-        except (NotPSDError, NanError, torch.linalg.LinAlgError) as error:  # type: ignore[attr-defined]
+            self._optimise(self._settings.iterations if iterations is None else iterations)
+            self.posterior = self._factorise(centre, scale)
+        except torch.linalg.LinAlgError as error:  # type: ignore[attr-defined]
             _log.warning("the residual could not be fitted; using the nominal model: %s", error)
             self.posterior = None
             self._restart()
 
     def _restart(self) -> None:
         self.gp = IndependentGPs(self._model.system.state_size).double()
-        self._optimiser = _Adam(list(self.gp.parameters()), self._settings.learning_rate)
+        self._optimiser = _Adam(self._settings.learning_rate)
 
     def _optimise(self, iterations: int) -> None:
-        gp = self.gp.train()
-        likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(gp.likelihood, gp)
+        points, targets = self.gp.train_inputs[0].numpy(), self.gp.train_targets.numpy()
+        squared = cdist(points, points, "sqeuclidean")
+        parameters = [each.detach().numpy() for each in self.gp.raw_parameters()]
+        raw = np.array([each.ravel() for each in parameters])
         for _ in range(iterations):
-            self._optimiser.lower(-likelihood(gp(*gp.train_inputs), gp.train_targets).sum())
+            raw += self._optimiser.step_up(likelihood_gradient(raw, squared, targets))
+        for parameter, values in zip(parameters, raw, strict=True):
+            parameter.flat = values
 
     @torch.no_grad()
     def _factorise(self, centre: Array, scale: Array) -> Posterior:
@@ -130,45 +132,17 @@ RESIDUALS = Registry[type[Residual]]("residual", fitted=Residual)
 
 
 class _Adam:
-    """torch's Adam without its class, whose first use stalls for a second to load a compiler."""
+    """Adam with torch's constants. Its class stalls for a second at first, to load a compiler."""
 
-    def __init__(self, parameters: list[Tensor], learning_rate: float) -> None:
-        self._parameters, self._learning_rate = parameters, learning_rate
-        self._means = [torch.zeros_like(each) for each in parameters]
-        self._squares = [torch.zeros_like(each) for each in parameters]
-        self._steps = [torch.zeros(()) for _ in parameters]
+    def __init__(self, learning_rate: float) -> None:
+        self._learning_rate, self._steps = learning_rate, 0
+        self._mean = self._square = np.zeros(())
 
-    def lower(self, loss: Tensor) -> None:
-        """Take one step down `loss`."""
-        gradients = list(torch.autograd.grad(loss, self._parameters))
-        with torch.no_grad():
-            adam(
-                self._parameters,
-                gradients,
-                self._means,
-                self._squares,
-                [],
-                self._steps,
-                fused=True,
-                lr=self._learning_rate,
-                beta1=0.9,
-                beta2=0.999,
-                eps=1e-8,
-                weight_decay=0,
-                amsgrad=False,
-                maximize=False,
-            )
-
-
-@contextmanager
-def exact_and_eager() -> Iterator[None]:
-    """Have gpytorch use plain Cholesky factors: its lazy machinery is for far larger data."""
-    with (
-        torch.inference_mode(False),
-        torch.enable_grad(),
-        gpytorch.settings.fast_computations(False, False, False),
-        gpytorch.settings.lazily_evaluate_kernels(False),
-        gpytorch.settings.debug(False),
-        warnings.catch_warnings(action="ignore", category=NumericalWarning),
-    ):
-        yield
+    def step_up(self, gradient: Array) -> Array:
+        """Return the change of the parameters that climbs `gradient`."""
+        self._steps += 1
+        self._mean = 0.9 * self._mean + 0.1 * gradient
+        self._square = 0.999 * self._square + 0.001 * gradient**2
+        mean, square = self._mean / (1 - 0.9**self._steps), self._square / (1 - 0.999**self._steps)
+        change: Array = self._learning_rate * mean / (np.sqrt(square) + 1e-8)
+        return change

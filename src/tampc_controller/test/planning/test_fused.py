@@ -6,7 +6,7 @@ import torch
 from numpy.testing import assert_allclose
 
 from tampc_controller.methods.method import load_method
-from tampc_controller.planning.fused.rollouts import FusedRollouts
+from tampc_controller.planning.fused.rollouts import FusedResidualRollouts, FusedRollouts
 from tampc_controller.planning.rollouts import TorchRollouts
 
 # Points of the GP, their spread, and how far they are from the origin in metres.
@@ -97,7 +97,9 @@ def test_rollouts_with_a_residual_are_those_of_torch(model, contact):
     state, fitted = contact
     noise = np.random.default_rng(2).standard_normal((6, 3, 45, len(state)), dtype=np.float32)
     arguments = (state, random_actions(6, 45), fitted.residual.posterior, torch.tensor(noise))
-    assert_same_states(model, fused(model, *arguments), plain(model, *arguments), 3e-3)
+    expected = plain(model, *arguments)
+    assert_same_states(model, fused(model, *arguments), expected, 3e-3)
+    assert_same_states(model, FusedResidualRollouts(model)(*arguments).numpy(), expected, 3e-3)
 
 
 def test_an_angle_that_crosses_the_seam_is_wrapped(network_model, cart, fitted_residual):

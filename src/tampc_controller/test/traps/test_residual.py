@@ -1,7 +1,10 @@
+import gpytorch
 import numpy as np
 import pytest
 import torch
 from numpy.testing import assert_allclose
+
+from tampc_controller.traps.residual import IndependentGPs
 
 
 def against_a_wall(count, seed=0, offset=0.0):
@@ -52,6 +55,23 @@ def test_the_posterior_is_what_gpytorch_predicts(fitted_residual, point_model, o
     fitted = fitted_residual(point_model, *against_a_wall(30, offset=offset))
     queries = against_a_wall(6, seed=1, offset=offset)[:2]
     assert_allclose(fitted.predict(*queries), fitted.predict_with_gpytorch(*queries), atol=1e-9)
+
+
+@pytest.mark.parametrize("count", [1, 7, 50])
+def test_the_fit_is_that_of_gpytorch_with_autograd_and_adam(fitted_residual, point_model, count):
+    fitted = fitted_residual(point_model, *against_a_wall(count), iterations=15)
+    fitted.residual.fit()
+    inputs, targets = map(torch.tensor, fitted.scaled_data())
+    gp = IndependentGPs(targets.shape[1]).double()
+    gp.set_train_data(inputs, targets.T, strict=False)
+    likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(gp.likelihood, gp)
+    adam = torch.optim.Adam(gp.parameters(), lr=0.1)
+    for _ in range(30):
+        adam.zero_grad()
+        (-likelihood(gp(inputs), targets.T).sum()).backward()
+        adam.step()
+    for ours, theirs in zip(fitted.residual.gp.parameters(), gp.parameters(), strict=True):
+        assert_allclose(ours.detach(), theirs.detach(), atol=1e-6)
 
 
 def test_each_fit_raises_the_marginal_likelihood_further(fitted_residual, point_model):

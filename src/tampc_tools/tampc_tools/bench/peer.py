@@ -18,7 +18,7 @@ from tampc_controller.learning.networks import Network
 from tampc_controller.methods.method import Method
 from tampc_controller.problem.episode import Step
 from tampc_controller.problem.measures import wrap
-from tampc_controller.traps.residual import IndependentGPs, exact_and_eager
+from tampc_controller.traps.residual import IndependentGPs
 
 _BATCHES = (200, 300, 500)  # test points a gpytorch call; the fastest is used
 _float32 = partial(torch.tensor, dtype=torch.float32)
@@ -78,7 +78,12 @@ class Peer:
         gp = self._gp.train()
         gp.set_train_data(inputs, targets.T.contiguous(), strict=False)
         likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(gp.likelihood, gp)
-        with exact_and_eager():
+        with (  # plain Cholesky factors: the lazy machinery is for far larger data
+            gpytorch.settings.fast_computations(False, False, False),
+            gpytorch.settings.lazily_evaluate_kernels(False),
+            gpytorch.settings.debug(False),
+            warnings.catch_warnings(action="ignore", category=NumericalWarning),
+        ):
             for _ in range(self._method.settings.residual.iterations):
                 self._adam.zero_grad()
                 (-likelihood(gp(inputs), gp.train_targets).sum()).backward()

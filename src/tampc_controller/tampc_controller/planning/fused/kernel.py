@@ -177,6 +177,24 @@ def roll_out(
                     _copy(state[i], path[i, t, rollout, first:], lanes)
 
 
+@compiled
+def draw_residual(gp: Factors, inputs: Floats, noise: Floats, changes: Floats) -> None:
+    """Fill `changes`, (nx, p), with draws at the features `inputs`, (nf, p), for that `noise`."""
+    rows = max(len(inputs), len(gp.points))
+    features, draws, change = _buffer(rows), _buffer(rows), _buffer(rows)
+    squared, near = _buffer(rows), _buffer(rows)
+    for first in range(0, inputs.shape[1], WIDTH):
+        lanes = min(WIDTH, inputs.shape[1] - first)
+        for i in range(len(inputs)):
+            _copy(inputs[i, first:], features[i], lanes)
+        for i in range(len(noise)):
+            _copy(noise[i, first:], draws[i], lanes)
+            store(change, i, splat(0.0))
+        _add_residual(gp, features, draws, change, squared, near)
+        for i in range(len(noise)):
+            _copy(change[i], changes[i, first:], lanes)
+
+
 @inlined
 def _copy(source: Floats, target: Floats, lanes: int) -> None:
     if lanes == WIDTH:

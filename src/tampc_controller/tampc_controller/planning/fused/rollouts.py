@@ -9,10 +9,18 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from tampc_common.arrays import Array, Floats
-from tampc_controller.learning.features import feature_size
+from tampc_controller.learning.features import feature_size, features
+from tampc_controller.learning.model import NominalModel
 from tampc_controller.learning.networks import Network
-from tampc_controller.planning.fused.kernel import ROWS_AT_ONCE, Factors, Layers, roll_out
+from tampc_controller.planning.fused.kernel import (
+    ROWS_AT_ONCE,
+    Factors,
+    Layers,
+    draw_residual,
+    roll_out,
+)
 from tampc_controller.planning.posterior import Posterior
+from tampc_controller.planning.rollouts import TorchRollouts
 from tampc_controller.problem.system import System
 
 _Layer = tuple[Array, Array, float]  # weight, bias, slope below zero
@@ -58,6 +66,21 @@ class FusedRollouts:
             path,
         )
         return torch.from_numpy(path).permute(1, 2, 3, 0)
+
+
+class FusedResidualRollouts(TorchRollouts):
+    """For any dynamics function on a CPU: that runs in torch, and the residual in the kernel."""
+
+    def __init__(self, model: NominalModel) -> None:
+        """Compile now, so that no contact waits for it."""
+        super().__init__(model, torch.device("cpu"))
+        draw_residual(_NO_RESIDUAL, *np.zeros((3, 0, 0), np.float32))
+
+    def _draw(self, residual: Posterior, states: Tensor, actions: Tensor, noise: Tensor) -> Tensor:
+        inputs, draws = features(states, actions, self._angles).T.numpy(), noise.T.numpy()
+        changes = np.empty(draws.shape, np.float32)
+        draw_residual(_factors(residual), _floats(inputs), _floats(draws), changes)
+        return torch.from_numpy(changes).T
 
 
 def _folded(module: nn.Module) -> list[_Layer]:
