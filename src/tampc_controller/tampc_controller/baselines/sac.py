@@ -91,6 +91,12 @@ class SacAgent:
 
     def learn(self, state: Array, action: Array, next_state: Array, goal: Goal) -> None:
         """Remember a transition, and make one update."""
+        self.remember(state, action, next_state, goal)
+        with self._own_randomness(), torch.enable_grad():
+            self._sac.train(gradient_steps=1, batch_size=_BATCH)
+
+    def remember(self, state: Array, action: Array, next_state: Array, goal: Goal) -> None:
+        """Keep a transition for later updates, with the reward that it earns for `goal`."""
         low, high = self._system.action_low, self._system.action_high
         arrived = goal.is_reached(next_state)
         progress = (goal.distance(state) - goal.distance(next_state)) / self._step_length
@@ -102,8 +108,6 @@ class SacAgent:
             np.array(arrived),
             [{}],
         )
-        with self._own_randomness(), torch.enable_grad():
-            self._sac.train(gradient_steps=1, batch_size=_BATCH)
 
     def save(self, path: Path) -> None:
         """Write the networks and the entropy weight."""
