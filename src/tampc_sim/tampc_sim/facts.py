@@ -25,6 +25,7 @@ class WorldFacts:
     footprint: Square  # of the object that is moved
     tolerance: float  # m from the goal that counts as reached
     paper_rule: PaperRule
+    paper_conditions: dict[str, float]  # the task keys that make it most like the paper's simulator
     inserts: bool = False  # the goal is reached only when the peg is in the hole
 
 
@@ -35,6 +36,7 @@ WORLDS = {
         footprint=Square(0.03),
         tolerance=0.02,
         paper_rule=PaperRule(Square(0.03), threshold=0.05, straight_line_off_grid=False),
+        paper_conditions={"force_noise": 1.45, "creep": 0.001},
     ),
     "block": WorldFacts(
         layout=("x", "y", "yaw", "force_x", "force_y"),
@@ -42,6 +44,7 @@ WORLDS = {
         footprint=Square(0.3),
         tolerance=0.0775,
         paper_rule=PaperRule(Disc(0.15), threshold=0.3, straight_line_off_grid=True),
+        paper_conditions={"force_noise": 1.0},
     ),
     "arm": WorldFacts(
         layout=("x", "y", "z", "force_x", "force_y"),
@@ -49,6 +52,7 @@ WORLDS = {
         footprint=Square(0.02),  # round the peg
         tolerance=0.015,
         paper_rule=PaperRule(Disc(0.01), threshold=0.02, straight_line_off_grid=False),
+        paper_conditions={},
         inserts=True,
     ),
 }

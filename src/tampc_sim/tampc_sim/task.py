@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -24,8 +24,11 @@ from tampc_sim.task_base import MAX_STEPS, MAX_WALLS, Flaws, TaskBase
 BUILT_IN_TASKS = Path(__file__).parent / "data" / "tasks"
 
 _LAYOUT = re.compile(r"(peg|block|reach)-layout-([0-9]{1,9})")
-_FOR_THE_ARM = ("hole_error", "clearance", "flaws")
-_NOT_FOR_THE_ARM = ("force_noise", "position_noise")
+_ONLY_IN = {  # the worlds in which a key has a meaning
+    **dict.fromkeys(("hole_error", "clearance", "flaws"), ("arm",)),
+    **dict.fromkeys(("conditions", "force_noise", "position_noise"), ("peg", "block")),
+    "creep": ("peg",),
+}
 _TOUCHING = 1e-6  # m of overlap that rounding may give a start placed against a wall
 
 
@@ -54,9 +57,11 @@ class Task(TaskBase):
         Field(max_length=MAX_WALLS),
         BeforeValidator(lambda walls: () if walls is None else walls),  # a bare `walls:`
     ] = ()
+    conditions: Literal["plain", "paper"] = "plain"
     friction_scale: Annotated[Number, Field(ge=0, le=10)] = 1.0
     force_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     position_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    creep: Annotated[Number, Field(ge=0, le=0.003)] = 0.0
     hole_error: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
     clearance: Annotated[Number, Field(ge=0.0001, le=0.005)] = 0.0015
     flaws: Annotated[Flaws, BeforeValidator(lambda flaws: flaws or {})] = Flaws()
@@ -103,11 +108,21 @@ class Task(TaskBase):
             if self.facts.footprint.clearance(wall, np.array(start[:2]), *start[2:]) < -_TOUCHING:
                 raise InputError(f"start: at {list(start)} the {self.world} is in walls[{index}]")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_conditions(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """Let `conditions: paper` stand for the keys that the task does not give itself."""
+        world, conditions = (str(keys.get(key)).strip().lower() for key in ("world", "conditions"))
+        if conditions == "paper" and world in WORLDS:
+            return WORLDS[world].paper_conditions | keys
+        return keys
+
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
         self.check_start(self.start)
-        for key in _NOT_FOR_THE_ARM if self.facts.inserts else _FOR_THE_ARM:
-            if getattr(self, key) != type(self).model_fields[key].default:
+        for key, worlds in _ONLY_IN.items():
+            is_default = getattr(self, key) == type(self).model_fields[key].default
+            if not is_default and self.world not in worlds:
                 raise InputError(f"{key}: has no meaning in the {self.world} world")
         grid = self.scoring_grid
         for key, (x, y, *_) in (("start", self.start), ("goal", self.goal)):

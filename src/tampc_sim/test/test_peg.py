@@ -84,6 +84,19 @@ def test_a_wall_stops_the_peg_and_balances_the_drive(action, force):
     assert states[-1, 3:] == pytest.approx(force, abs=0.01)
 
 
+@pytest.mark.parametrize("creep", [0, 0.001, 0.003])
+def test_pushed_askew_into_a_wall_the_peg_creeps_along_it_and_no_farther_in(creep):
+    states = play(task_like("peg-i", creep=creep), [[0, 1]] * 2 + [[-1, 1]] * 4, start=[0, 0.1])
+    assert np.diff(states[3:, 0]) == pytest.approx(-creep, abs=1e-4)
+    assert states[2:, 1] == pytest.approx(0.14, abs=1e-4)
+    assert states[-1, 3:] == pytest.approx([10, -10], abs=0.01)
+
+
+def test_creep_changes_nothing_in_free_space():
+    plain, creeping = (task_like("peg-t", walls=(), creep=each) for each in (0, 0.003))
+    assert np.array_equal(play(plain, random_actions(10)), play(creeping, random_actions(10)))
+
+
 def test_a_turned_wall_stops_the_peg_at_its_corner():
     wall = Wall(center=(0.0, 0.1), size=(0.5, 0.03), yaw=0.3)
     task = task_like("peg-i", walls=(wall,))

@@ -51,6 +51,11 @@ def test_ordinary_ways_of_saving_give_the_same_task(write, form):
     assert load_task(write(**form)) == load_task(write())
 
 
+def test_the_papers_conditions_fill_in_only_what_the_task_leaves_out(write):
+    tasks = [load_task(write(**keys)) for keys in ({}, {"conditions": "Paper", "creep": "0.002"})]
+    assert [(task.force_noise, task.creep) for task in tasks] == [(0, 0), (1.45, 0.002)]
+
+
 def test_walls_may_be_left_empty_and_the_start_may_touch_one(write):
     assert load_task(write(walls="")).walls == ()
     assert load_task(write(start="[0, 0.07]")).start == (0, 0.07)
@@ -76,6 +81,9 @@ def test_any_line_of_text_is_a_name(write, name):
         ({"format": "2"}, "format: is 2, but this release reads up to 1"),
         ({"name": '"a\\nb"'}, "name: must be one line"),
         ({"force_noise": "-1"}, "force_noise: should be greater than or equal to 0"),
+        ({"conditions": "papr"}, "conditions: should be 'plain' or 'paper'"),
+        ({"world": "arm", "conditions": "paper"}, "conditions: has no meaning in the arm world"),
+        ({"world": "arm", "creep": "0.001"}, "creep: has no meaning in the arm world"),
         ({"walls": "[{center: [1, 1], size: [1, -1]}]"}, "walls[0].size[1]: should be greater"),
         ({"walls": "[{centre: [1, 1], size: [1, 1]}]"}, "did you mean 'center'?"),
         ({"walls": f"[&w {WALL}{', *w' * MAX_WALLS}]"}, "walls: should have at most 1000"),

@@ -18,9 +18,11 @@ from tampc_common.errors import InputError
 from tampc_controller.problem.system import load_system
 from tampc_tools.bags.messages import TOPICS, typestore
 from tampc_tools.bags.reader import read_bag
-from tampc_tools.bags.replay import replay_bag
+from tampc_tools.bags.replay import Replay, replay_bag
 from tampc_tools.cli import main
 from tampc_tools.datasets.loading import load_transitions
+from tampc_tools.running.in_process import run_in_process
+from tampc_tools.running.trial import Trial
 
 PEG = load_system("peg")
 MCAP = "episodes_0.mcap"
@@ -100,6 +102,25 @@ def test_replay_refuses_another_model(bag, capsys):
     other = Path(__file__).parents[3] / "config" / "models" / "peg-feedforward.safetensors"
     assert main(["replay", str(bag), "--model", str(other)]) == 2
     assert "was recorded with model" in capsys.readouterr().err
+
+
+def test_a_bag_of_the_papers_conditions_replays_on_another_install(tmp_path):
+    keys = {"conditions": "paper", "max_steps": 5}
+    run_in_process(Trial.load("peg-t", "apf-sp", 0, record=tmp_path / "bag", task_keys=keys))
+    bag = read_bag(tmp_path / "bag")
+    (setup,) = bag.messages["setup"]
+    setup.model_file = f"/elsewhere/{Path(setup.model_file).name}"
+    assert replay_bag(bag) == [Replay(5)]
+
+
+def test_a_bag_of_a_policy_that_has_been_replaced_replays(tmp_path):
+    earlier = Path(__file__).parents[3] / "config/models/earlier/8d60d1f97c2fa5c5.safetensors"
+    changes = {"task_keys": {"max_steps": 3}, "settings": {"sac.policy": str(earlier)}}
+    run_in_process(Trial.load("block-h", "sac", 0, record=tmp_path / "bag", **changes))
+    bag = read_bag(tmp_path / "bag")
+    (setup,) = bag.messages["setup"]
+    setup.settings = setup.settings.replace(str(earlier), "")
+    assert replay_bag(bag) == [Replay(3)]
 
 
 def test_replay_asks_for_the_file_of_a_system_that_is_not_built_in(bag):

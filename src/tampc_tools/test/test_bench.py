@@ -13,6 +13,7 @@ import pytest
 from tampc_tools.bench import sac_pretraining, spaces, speed
 from tampc_tools.bench.episodes import Run, plan_trials
 from tampc_tools.bench.plots import last_progress
+from tampc_tools.bench.published import plan_table
 from tampc_tools.bench.representation import representation_report
 from tampc_tools.bench.scaling import scaling_report
 from tampc_tools.bench.summary import summary, write_csv
@@ -76,6 +77,28 @@ def test_a_tasks_name_stays_text(tmp_path, name, in_csv, in_markdown):
     assert next(csv.DictReader((tmp_path / "table").read_text().splitlines()))["task"] == in_csv
     assert f"| Method | {in_markdown} |" in summary(runs)
     assert f"| paper | {in_markdown} | 0 | lost |" in summary(runs)
+
+
+def test_the_papers_table_has_its_cells_conditions_models_and_tuning():
+    trials = {(method, task): trial for method, task, trial in plan_table(None, [0])}
+    assert len(trials) == 8 * 6 + 1
+    assert {trial.task.force_noise for trial in trials.values()} == {1.0, 1.45}
+    assert trials["paper", "peg-u"].overrides["traps.window"] == 15
+    for (method, _), trial in trials.items():
+        assert trial.model is None if method == "sac" else trial.model.parent.name == "paper"
+    runs = [Run(*cell, trial, Crash("lost")) for cell, trial in trials.items()]
+    assert "| `paper-original-space` |  |  |  |  |  | 0/1 (0-79%), 1 crashed; **3**" in summary(
+        runs
+    )
+
+
+def test_a_named_method_is_run_on_all_of_the_papers_tasks_and_resumed(tmp_path, capsys):
+    command = ["bench", "paper", "--methods", "tampc", "--seeds", "1", "--out", str(tmp_path)]
+    assert main([*command, "--jobs", "1"]) == 0
+    assert "6 episodes, 0 crashed" in capsys.readouterr().out
+    first = episodes(tmp_path)
+    assert main(command) == 0
+    assert episodes(tmp_path) == first
 
 
 def test_a_crash_costs_only_its_own_job():

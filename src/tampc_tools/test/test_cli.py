@@ -92,6 +92,18 @@ def test_collect_gives_seeded_free_space_transitions(tampc):
     assert not np.array_equal(data["states"], other["states"])
 
 
+def test_collect_under_the_papers_conditions_adds_seeded_noise_to_the_same_moves(tampc):
+    for folder, conditions in (("a", "plain"), ("b", "paper"), ("c", "paper")):
+        assert tampc(f"collect peg --out {folder} --episodes 4 --conditions {conditions}")[0] == 0
+    plain, noisy, same = (
+        load_transitions(Path(folder), load_system("peg"), print).states for folder in "abc"
+    )
+    assert (noisy - plain).std(axis=0) == pytest.approx([0, 0, 0, 1.45, 1.45], abs=0.2)
+    assert np.array_equal(noisy, same)
+    status, _, errors = tampc("collect arm --out d --conditions paper")
+    assert (status, "conditions: has no meaning in the arm world" in errors) == (2, True)
+
+
 def test_collect_never_overwrites(tampc):
     tampc("collect peg --out data --episodes 1 --steps 2")
     before = Path("data/episodes_0.mcap").read_bytes()

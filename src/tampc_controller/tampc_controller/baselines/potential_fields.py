@@ -70,12 +70,7 @@ class _PotentialField(ABC):
         return actions, self._outcomes(state, actions)
 
     def _outcomes(self, state: Array, actions: Array) -> Array:
-        """Predict, with a contact's force scaled down to those that the model was trained on."""
-        forces, familiar = list(self._system.forces), state.copy()
-        usual = np.linalg.norm(self._model.examples.states[:, forces], axis=1).max()
-        if (felt := np.linalg.norm(state[forces])) > usual:
-            familiar[forces] *= usual / felt
-        changes = self._model.predict(np.tile(familiar, (len(actions), 1)), actions)
+        changes = self._model.predict(np.tile(state, (len(actions), 1)), actions)
         return self._system.wrapped(state + changes)
 
     def _attraction(self, states: Array) -> Array:

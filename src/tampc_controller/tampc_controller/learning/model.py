@@ -17,7 +17,7 @@ from tampc_controller.learning.features import Ranges, feature_size
 from tampc_controller.learning.networks import NETWORKS, Network
 from tampc_controller.learning.tensor_files import Tensors, load_tensors, save_tensors
 from tampc_controller.learning.transitions import Transitions
-from tampc_controller.problem.system import DATA, System
+from tampc_controller.problem.system import System
 
 Dynamics = Callable[[Tensor, Tensor], Tensor]  # (n, nx), (n, nu) -> change of state (n, nx)
 
@@ -107,22 +107,6 @@ def returned_tensor(value: object, name: str, like: Tensor) -> Tensor:
         return torch.as_tensor(value).to(like)
     except (RuntimeError, TypeError, ValueError):
         raise InputError(f"{name} must return a tensor, not {type(value).__name__}") from None
-
-
-def shipped_model(world: str, architecture: str) -> Path:
-    """Return the file of the model that comes with TAMPC."""
-    path = DATA / "models" / f"{world}-{architecture}.safetensors"
-    if not path.exists():
-        raise InputError(
-            f"no {architecture} model comes with the {world} world; make one with 'tampc train'"
-        )
-    return path
-
-
-def earlier_model(identity: str) -> Path | None:
-    """Return the file of a model that came with an earlier release and has been replaced."""
-    files = (DATA / "models" / "earlier").glob("*.safetensors")
-    return next((path for path in files if path.stem == identity), None)
 
 
 def save_model(model: NominalModel, path: Path) -> None:

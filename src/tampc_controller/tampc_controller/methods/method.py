@@ -18,7 +18,8 @@ from tampc_common.registry import Registry
 from tampc_controller.baselines.potential_fields import SwitchedPotentials, VirtualObstacles
 from tampc_controller.baselines.replanning import GridReplanner
 from tampc_controller.learning.joint_model import joint_model
-from tampc_controller.learning.model import NominalModel, load_model, shipped_model
+from tampc_controller.learning.model import NominalModel, load_model
+from tampc_controller.learning.shipped import shipped_model
 from tampc_controller.learning.tensor_files import MAX_BYTES
 from tampc_controller.methods.tool_goals import ToolGoals
 from tampc_controller.planning.mppi import Mppi

@@ -6,7 +6,8 @@ import safetensors.numpy
 from numpy.testing import assert_allclose
 from safetensors import safe_open
 
-from tampc_controller.learning.model import NominalModel, load_model, save_model, shipped_model
+from tampc_controller.learning.model import NominalModel, load_model, save_model
+from tampc_controller.learning.shipped import shipped_model
 from tampc_controller.problem.system import System, load_system
 
 ARCHITECTURES = ["invariant", "feedforward"]

@@ -8,7 +8,7 @@ from tampc_common.arrays import Array
 from tampc_sim.facts import WORLDS
 from tampc_sim.truth import Tally
 from tampc_sim.worlds.physics import Link
-from tampc_sim.worlds.planar import PlanarWorld
+from tampc_sim.worlds.planar import WALL_FRICTION, PlanarWorld
 
 # Lengths are in m and forces in N. Bullet multiplies the frictions of two bodies in contact.
 PEG_SIDE = WORLDS["peg"].footprint.side
@@ -70,7 +70,22 @@ class PegWorld(PlanarWorld):
             self._drive_to(target, ticks=1)
             forces.append(self._physics.contact_force(self._peg))
         self._drive_to(targets[-1], _SETTLING_TICKS)
+        if self.task.creep and self._physics.presses_on(self._walls):
+            self._creep_towards(targets[-1])
         return np.array(forces)
+
+    def _creep_towards(self, target: list[float]) -> None:
+        """Let the walls' friction go for a moment, while the drive pulls a little farther."""
+        position, most = np.array(self._physics.joint_positions(self._peg)[:2]), self.task.creep
+        self._set_wall_friction(0.0)
+        self._drive_to((position + (target - position).clip(-most, most)).tolist(), _SETTLING_TICKS)
+        self._set_wall_friction(WALL_FRICTION)
+
+    def _set_wall_friction(self, friction: float) -> None:
+        for wall in self._walls:
+            self._physics.changeDynamics(wall, -1, lateralFriction=friction)
+            # Bullet keeps a contact's friction for as long as it lasts, and this ends it.
+            self._physics.setCollisionFilterPair(self._peg, wall, _Z, -1, True)
 
     def _pose(self) -> tuple[Array, Array]:
         x, y, rise = self._physics.joint_positions(self._peg)

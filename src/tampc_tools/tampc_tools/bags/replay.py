@@ -9,7 +9,7 @@ import numpy as np
 
 from tampc_common.errors import InputError, WalledInError
 from tampc_common.goal import Goal
-from tampc_controller.learning.model import earlier_model
+from tampc_controller.learning.shipped import PAPER_MODELS, earlier_model
 from tampc_controller.methods.method import load_method
 from tampc_controller.problem.system import load_system
 from tampc_tools.bags.reader import Bag
@@ -29,8 +29,17 @@ def replay_bag(bag: Bag, model: Path | None = None, world: str | None = None) ->
     return [_replay(bag, setup, model, world) for setup in bag.messages["setup"]]
 
 
+def _recorded_model(file: str, identity: str) -> Path | None:
+    """Return the file that a bag names, or else the one of that name that comes with TAMPC."""
+    if not file:
+        return earlier_model(identity)
+    named, shipped = Path(file), PAPER_MODELS / Path(file).name
+    return shipped if shipped.exists() and not named.exists() else named
+
+
 def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Replay:
-    model = model or (Path(setup.model_file) if setup.model_file else earlier_model(setup.model_id))
+    model_id, _, policy_id = setup.model_id.partition("+")
+    model = model or _recorded_model(setup.model_file, model_id)
     try:
         settings = dict(json.loads(setup.settings))
         matrices = {"contacts": setup.memory_contacts, "track": setup.memory_track}
@@ -43,6 +52,8 @@ def _replay(bag: Bag, setup: Any, model: Path | None, world: str | None) -> Repl
         load_system(world := world or setup.robot or setup.world)
     except InputError as error:
         raise InputError(f"{bag.path}: {error}; give its system file with --world") from None
+    if policy := earlier_model(policy_id):
+        settings["sac.policy"] = str(policy)
     method = load_method("paper", world, model, settings)  # every setting is overridden
     if method.identity != setup.model_id:
         raise InputError(

@@ -52,12 +52,7 @@ def plan_trials(
     for method in dict.fromkeys(methods):
         for column in dict.fromkeys(tasks):
             for source in _expanded(column):
-                trial = Trial.load(source, method, seed=0)
-                task = trial.task
-                if task_keys:
-                    keys = task.model_dump() | dict(task_keys)
-                    task = type(task).parse(keys, f"{source} with --set-task")
-                trial = replace(trial, task=task, overrides=trial.overrides | dict(settings))
+                trial = Trial.load(source, method, 0, task_keys=task_keys, settings=settings)
                 labels = _label(trial.method, methods), _label(column, tasks)
                 trials += [(*labels, replace(trial, seed=seed)) for seed in dict.fromkeys(seeds)]
     return trials
@@ -67,7 +62,7 @@ def run_trials(
     trials: Sequence[tuple[str, str, Trial]],
     out: Path,
     processes: int | None,
-    scheduler: str | None,
+    scheduler: str | None = None,
     ros: bool = False,
     again: bool = False,
 ) -> list[Run]:

@@ -16,7 +16,7 @@ from tampc_tools.bench.plots import plot_learning_curves
 from tampc_tools.bench.store import Record, complete, digest
 from tampc_tools.bench.tables import markdown_table
 from tampc_tools.bench.workers import Crash
-from tampc_tools.running.collection import as_transitions, collect_rows, usual_size
+from tampc_tools.running.collection import as_transitions, collect_rows, free_space, usual_size
 
 WORLDS = ("block", "peg")
 
@@ -86,7 +86,7 @@ def _learning_curve(job: _Job) -> Record:
 @functools.cache
 def _data(world: str, episodes: int) -> Transitions:
     rng = np.random.default_rng(0)
-    return as_transitions(collect_rows(world, episodes, usual_size(world)[1], rng))
+    return as_transitions(collect_rows(free_space(world), episodes, usual_size(world)[1], rng))
 
 
 def _spread(values: Array) -> str:

@@ -18,7 +18,7 @@ from tampc_controller.problem.episode import Step, run_episode
 from tampc_sim.task import load_planar_task
 from tampc_sim.worlds import make_world
 from tampc_tools.bench.peer import Peer
-from tampc_tools.bench.summary import PAPER_TASKS
+from tampc_tools.bench.published import PAPER_TASKS
 from tampc_tools.bench.tables import markdown_table, milliseconds
 from tampc_tools.running.in_process import run_in_process
 from tampc_tools.running.trial import Trial

@@ -11,6 +11,7 @@ from scipy.stats import binomtest
 
 from tampc_common.files import written_whole
 from tampc_tools.bench.episodes import Run
+from tampc_tools.bench.published import published_count
 from tampc_tools.bench.store import Record
 from tampc_tools.bench.tables import (
     machine,
@@ -20,19 +21,6 @@ from tampc_tools.bench.tables import (
     spreadsheet_cell,
 )
 from tampc_tools.bench.workers import Crash
-
-PAPER_TASKS = ("block-h", "block-d", "peg-u", "peg-i", "peg-t", "peg-t-translated")
-PUBLISHED: dict[str, tuple[int | None, ...]] = {  # the paper's successes in 10 runs of each
-    "paper": (8, 9, 7, 7, 9, 6),
-    "paper-no-residual": (6, 1, 5, 0, 9, 7),
-    "paper-random-recovery": (1, 4, 5, 0, 9, 7),
-    "paper-original-space": (None, None, None, None, None, 3),
-    "apf-vo": (0, 1, 4, 10, 10, 10),
-    "apf-sp": (1, 0, 5, 10, 10, 8),
-    "adaptive-mpc": (0, 0, 0, 0, 0, 0),
-    "non-adaptive": (0, 0, 0, 0, 0, 0),
-    "sac": (0, 0, 0, 0, 0, 0),
-}
 
 _CSV_SCORES = (
     "outcome",
@@ -157,7 +145,7 @@ def _gentleness_and_speed(records: list[Record]) -> list[str]:
 def _table(runs: Sequence[Run], cell: Callable[[list[Run]], str]) -> str:
     columns = list(dict.fromkeys(run.column for run in runs))
     rows = [
-        [f"`{method}`", *(cell(cells[column]) for column in columns)]
+        [f"`{method}`", *(cell(cells[column]) if cells[column] else "" for column in columns)]
         for method, cells in grouped(runs).items()
     ]
     return markdown_table(["Method", *map(markdown_text, columns)], rows)
@@ -174,8 +162,7 @@ def _successes(runs: list[Run], score: str) -> str:
 
 def _paper_rule(runs: list[Run]) -> str:
     trial, ours = runs[0].trial, _successes(runs, "paper_rule")
-    counts = dict(zip(PAPER_TASKS, PUBLISHED.get(trial.method, ()), strict=False))
-    published = counts.get(trial.task_source)
+    published = published_count(trial)
     return ours if published is None else f"{ours}; **{published}**"
 
 

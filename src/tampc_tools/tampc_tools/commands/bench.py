@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments of `tampc bench`."""
     _add_success_arguments(parser)
     kinds = parser.add_subparsers(title="named benchmarks", dest="benchmark")
+
+    paper = kinds.add_parser("paper", help="the paper's table, under its simulator's conditions")
+    _add_job_arguments(paper, seeds="0..9", methods=None)
+    paper.add_argument(
+        "--methods", nargs="+", default=argparse.SUPPRESS, metavar="M", help="default: the table's"
+    )
 
     speed = kinds.add_parser("speed", help="a control step beside pytorch-mppi with gpytorch")
     _add_count(speed, "--repeats", 10, 1000, "steps timed in contact")
@@ -156,6 +163,10 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
     configure_process()
     if arguments.benchmark is None:
         return _success(arguments)
+    if arguments.benchmark == "paper":
+        from tampc_tools.bench.published import plan_table
+
+        return _score(plan_table(arguments.methods, arguments.seeds), arguments.out, arguments.jobs)
     from tampc_tools.bench.tables import machine
 
     print(f"{_named(arguments)}\n\n{machine()}")
@@ -175,15 +186,10 @@ def _settle_options(arguments: argparse.Namespace) -> None:
 
 
 def _success(arguments: argparse.Namespace) -> ExitStatus:
-    from tampc_common.files import written_whole
     from tampc_controller.settings.method_files import built_in_methods
-    from tampc_tools.bench.episodes import plan_trials, run_trials
-    from tampc_tools.bench.plots import plot_least_distance
-    from tampc_tools.bench.summary import PAPER_TASKS, finished, summary, write_csv
+    from tampc_tools.bench.episodes import plan_trials
+    from tampc_tools.bench.published import PAPER_TASKS
 
-    out: Path = arguments.out
-    table, tables, plot = out / "episodes.csv", out / "summary.md", out / "least-distance.png"
-    check_outputs([table, tables, plot])
     if arguments.ros and arguments.set_task:
         raise InputError("--set-task cannot go with --ros, whose nodes read the task's own file")
     trials = plan_trials(
@@ -193,9 +199,20 @@ def _success(arguments: argparse.Namespace) -> ExitStatus:
         dict(arguments.set),
         dict(arguments.set_task),
     )
-    runs = run_trials(
-        trials, out, arguments.jobs, arguments.scheduler, arguments.ros, arguments.second_run
-    )
+    how = {"scheduler": arguments.scheduler, "ros": arguments.ros, "again": arguments.second_run}
+    return _score(trials, arguments.out, arguments.jobs, **how)
+
+
+def _score(trials: Sequence[Any], out: Path, jobs: int | None, **how: Any) -> ExitStatus:
+    """Run the trials that `out` lacks, and write and print the tables of them all."""
+    from tampc_common.files import written_whole
+    from tampc_tools.bench.episodes import run_trials
+    from tampc_tools.bench.plots import plot_least_distance
+    from tampc_tools.bench.summary import finished, summary, write_csv
+
+    table, tables, plot = out / "episodes.csv", out / "summary.md", out / "least-distance.png"
+    check_outputs([table, tables, plot])
+    runs = run_trials(trials, out, jobs, **how)
     text = summary(runs)
     files = Outputs()
     with files.trying():

@@ -40,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="transitions an episode (default: 50, or 30 for the arm or with --namespace)",
     )
     parser.add_argument(
+        "--conditions",
+        choices=("plain", "paper"),
+        default="plain",
+        help="those of the simulated world, as in a task file (default: %(default)s)",
+    )
+    parser.add_argument(
         "--namespace",
         metavar="NS",
         help="move the plant of the running graph under NS, such as /tampc",
@@ -84,14 +90,14 @@ def execute(arguments: argparse.Namespace) -> ExitStatus:
 
 def _simulated(arguments: argparse.Namespace) -> _Source:
     from tampc_sim.facts import world_name
-    from tampc_tools.running.collection import collect_rows, usual_size
+    from tampc_tools.running.collection import collect_rows, free_space, usual_size
 
     if arguments.reach or arguments.use_sim_time:
         raise InputError("--reach and --use-sim-time are for a running graph; give --namespace")
     if arguments.world.lower().endswith((".yaml", ".yml")):
         raise InputError(f"{arguments.world}: has no simulator; give its plant's --namespace")
     world = world_name(arguments.world)
-    return world, usual_size(world), partial(collect_rows, world)
+    return world, usual_size(world), partial(collect_rows, free_space(world, arguments.conditions))
 
 
 def _running(arguments: argparse.Namespace) -> _Source:
@@ -100,6 +106,8 @@ def _running(arguments: argparse.Namespace) -> _Source:
     from tampc_tools.running.collection import MOVING_SIZE, USUAL_REACH
     from tampc_tools.running.graph import require_ros
 
+    if arguments.conditions != "plain":
+        raise InputError("--conditions is for a simulated world, so it cannot go with --namespace")
     if not re.fullmatch(r"/|(/[A-Za-z_]\w*)+", arguments.namespace, re.ASCII):
         raise InputError(f"--namespace must be a name such as /tampc, not '{arguments.namespace}'")
     system = load_system(arguments.world)

@@ -36,10 +36,11 @@ def usual_size(world: str) -> tuple[int, int]:
     return MOVING_SIZE if world == "arm" else (200, 50)
 
 
-def free_space(world: str) -> Task:
+def free_space(world: str, conditions: str = "plain") -> Task:
     """Return a task with no walls, and its goal out of the way."""
     start = [(low + high) / 2 for low, high in WORLDS[world].start_ranges.values()]
-    return Task(name="free-space", world=world, start=tuple(start), goal=(MAX_COORDINATE,) * 2)
+    keys = {"world": world, "start": start, "goal": [MAX_COORDINATE] * 2, "conditions": conditions}
+    return Task.parse({"name": "free-space", **keys}, "free space")
 
 
 def random_start(world: str, rng: np.random.Generator) -> Array:
@@ -47,9 +48,9 @@ def random_start(world: str, rng: np.random.Generator) -> Array:
     return np.asarray(rng.uniform(*np.transpose(list(WORLDS[world].start_ranges.values()))))
 
 
-def collect_rows(world: str, episodes: int, steps: int, rng: np.random.Generator) -> Iterator[Row]:
+def collect_rows(task: Task, episodes: int, steps: int, rng: np.random.Generator) -> Iterator[Row]:
     """Yield `episodes` runs of `steps` transitions, with uniform starts and actions."""
-    task = free_space(world)
+    world = task.world
     if world == "arm":
         with Lockstep(Driver(task, int(rng.integers(2**32)))) as arm:
             yield from collect_by_moving(
@@ -59,6 +60,7 @@ def collect_rows(world: str, episodes: int, steps: int, rng: np.random.Generator
     with make_world(task) as env:
         box = env.action_space
         actions = rng.uniform(box.low, box.high, (episodes, steps + 1, len(box.low)))
+        env.np_random = rng.spawn(1)[0]  # for the sensors' noise
         for episode, (first, *others) in enumerate(actions):
             env.reset(options={"start": random_start(world, rng)})
             state = env.step(first)[0]

@@ -1,6 +1,6 @@
 """Everything that decides an episode: a task, a method, a seed and a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -8,10 +8,12 @@ from typing import Annotated, Any, Self
 from tampc_common.errors import InputError
 from tampc_common.files import find_yaml, read_yaml
 from tampc_common.schema import Count, Schema, format_version
+from tampc_controller.learning.shipped import PAPER_MODELS
 from tampc_controller.problem.episode import Episode
 from tampc_controller.problem.system import DATA
 from tampc_controller.settings.method_files import load_settings
-from tampc_sim.task import AnyTask, load_task, task_source
+from tampc_controller.settings.schema import Settings
+from tampc_sim.task import AnyTask, Task, load_task, task_source
 from tampc_tools.views.browser.port import PATIENCE
 
 _BUILT_IN_METHODS = DATA / "methods"
@@ -57,17 +59,26 @@ class Trial:
         model: Path | None = None,
         memory: Path | None = None,
         record: Path | None = None,
+        *,
+        task_keys: Mapping[str, Any] | None = None,
+        settings: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Read the task and its published tuning, and check them with the method's settings."""
+        """Read the task and its published tuning, and check them with the method's settings.
+
+        `task_keys` and `settings` replace those of the files.
+        """
         loaded = load_task(task)
+        if task_keys:
+            keys = loaded.model_dump(exclude_unset=True) | dict(task_keys)
+            loaded = type(loaded).parse(keys, f"{task} with --set-task")
         file = find_yaml(method, _BUILT_IN_METHODS, "method")
         method = file.stem if file.parent == _BUILT_IN_METHODS else str(file.absolute())
         tuning = _Tuning.parse(read_yaml(_TUNING_FILE), _TUNING_FILE)
-        overrides = tuning.tasks.get(loaded.name, {}).get(method, {})
-        load_settings(method, loaded.world, overrides)
+        overrides = tuning.tasks.get(loaded.name, {}).get(method, {}) | dict(settings or {})
+        chosen = load_settings(method, loaded.world, overrides)
         if model and not model.is_file():
             raise InputError(f"{model}: no such model file")
-        model = model.absolute() if model else None
+        model = model.absolute() if model else _model_for_conditions(loaded, chosen)
         return cls(
             task_source(task),
             loaded,
@@ -78,3 +89,14 @@ class Trial:
             memory and memory.absolute(),
             record and record.absolute(),
         )
+
+
+def _model_for_conditions(task: AnyTask, settings: Settings) -> Path | None:
+    """Return the model that was trained under the task's conditions, if they have their own.
+
+    SAC keeps the plain one, in whose units its policy was trained.
+    """
+    if not isinstance(task, Task) or task.conditions == "plain" or settings.controller == "sac":
+        return None
+    path = PAPER_MODELS / f"{task.world}-{settings.architecture}.safetensors"
+    return path if path.exists() else None
