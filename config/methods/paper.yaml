@@ -1,4 +1,4 @@
-# TAMPC as published. docs/method.md lists where the paper leaves a choice.
+# TAMPC as published. docs/baselines.md lists where the paper leaves a choice.
 format: 1
 extends: nothing
 settings:

@@ -18,7 +18,7 @@ def _printable(name: str) -> str:
 
 
 class Flaws(Schema):
-    """How the emulated arm and its table fall short of ideal ones. docs/robot.md explains each."""
+    """How the emulated arm and its table fall short of ideal ones. See docs/emulator.md."""
 
     joint_friction: Annotated[Number, Field(ge=0, le=10)] = 0.1  # Nm
     stiction: Annotated[Number, Field(ge=1, le=5)] = 1.0

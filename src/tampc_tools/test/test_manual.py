@@ -57,6 +57,7 @@ def test_every_tampc_command_is_understood():
         "docs/parameters.md",
         "docs/reach.md",
         "docs/simulation.md",
+        "docs/tasks.md",
     ],
 )
 @pytest.mark.slow
