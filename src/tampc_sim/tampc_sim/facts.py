@@ -25,7 +25,7 @@ class WorldFacts:
     footprint: Square  # of the object that is moved
     tolerance: float  # m from the goal that counts as reached
     paper_rule: PaperRule
-    paper_conditions: dict[str, float]  # the task keys that make it most like the paper's simulator
+    paper_conditions: dict[str, float | bool]  # task keys that make it like the paper's simulator
     inserts: bool = False  # the goal is reached only when the peg is in the hole
 
 
@@ -44,7 +44,7 @@ WORLDS = {
         footprint=Square(0.3),
         tolerance=0.0775,
         paper_rule=PaperRule(Disc(0.15), threshold=0.3, straight_line_off_grid=True),
-        paper_conditions={"force_noise": 1.0},
+        paper_conditions={"loose": True},
     ),
     "arm": WorldFacts(
         layout=("x", "y", "z", "force_x", "force_y"),

@@ -28,6 +28,7 @@ _ONLY_IN = {  # the worlds in which a key has a meaning
     **dict.fromkeys(("hole_error", "clearance", "flaws"), ("arm",)),
     **dict.fromkeys(("conditions", "force_noise", "position_noise"), ("peg", "block")),
     "creep": ("peg",),
+    "loose": ("block",),
 }
 _TOUCHING = 1e-6  # m of overlap that rounding may give a start placed against a wall
 
@@ -62,6 +63,7 @@ class Task(TaskBase):
     force_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     position_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
     creep: Annotated[Number, Field(ge=0, le=0.003)] = 0.0
+    loose: bool = False
     hole_error: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
     clearance: Annotated[Number, Field(ge=0.0001, le=0.005)] = 0.0015
     flaws: Annotated[Flaws, BeforeValidator(lambda flaws: flaws or {})] = Flaws()

@@ -25,15 +25,17 @@ def play(actions, start, task="block-h", **changes):
         return np.array([first, *(world.step(action)[0] for action in actions)])
 
 
-def test_is_a_gymnasium_environment():
-    with make_world(load_task("block-d").model_copy(update={"force_noise": 1.0})) as world:
+@pytest.mark.parametrize("changes", [{"force_noise": 1.0}, {"loose": True}])
+def test_is_a_gymnasium_environment(changes):
+    with make_world(load_task("block-d").model_copy(update=changes)) as world:
         check_env(world, skip_render_check=True)
 
 
+@pytest.mark.parametrize("loose", [False, True])
 @pytest.mark.parametrize(("action", "motion", "turn", "force"), PAPER_RESPONSE)
-def test_free_space_response_is_within_15_percent_of_the_papers(action, motion, turn, force):
-    _, state = play([action], [0, 0, 0], walls=())
-    assert state[:2] == pytest.approx(motion, rel=0.15, abs=1e-4)
+def test_free_space_response_is_within_15_percent_of_the_papers(action, motion, turn, force, loose):
+    _, state = play([action], [0, 0, 0], walls=(), loose=loose)
+    assert state[:2] == pytest.approx(motion, rel=0.15, abs=3e-4 if loose else 1e-4)
     assert state[2] == pytest.approx(turn, rel=0.15, abs=1e-3)
     assert np.linalg.norm(state[3:] - force) <= 0.15 * np.linalg.norm(force)
 
@@ -60,9 +62,20 @@ def test_friction_jams_the_block_against_a_wall(heading):
     assert states[-1, 4] == pytest.approx(20, abs=0.1)
 
 
-def test_a_pusher_that_would_start_in_a_wall_does_not_push():
+def test_jammed_on_a_wall_only_a_loose_block_works_itself_round():
+    start = [0, -0.05 + 0.15 * (math.cos(0.8) + math.sin(0.8)), -0.8]
+    firm, loose = (play([(0.1, 1, -1)] * 3, start, loose=each) for each in (False, True))
+    assert firm[-1, 2] - start[2] < 0.02 < 0.035 < loose[-1, 2] - start[2]
+    assert loose[:, 1] == pytest.approx(start[1], abs=2e-3)
+    assert loose[-1, 4] == pytest.approx(20, abs=0.5)
+
+
+@pytest.mark.parametrize("loose", [False, True])
+def test_a_pusher_that_would_start_in_a_wall_does_not_push(loose):
     behind = Wall(center=(-0.2, 0.1), size=(0.06, 0.1))
-    start, blocked, pushed = play([(0.8, 1, 0), (-0.8, 1, 0)], [0, 0, 0], walls=(behind,))
+    start, blocked, pushed = play(
+        [(0.8, 1, 0), (-0.8, 1, 0)], [0, 0, 0], walls=(behind,), loose=loose
+    )
     assert blocked == pytest.approx(start, abs=1e-9)
     assert pushed[0] > 0.02
 

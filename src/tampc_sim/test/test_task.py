@@ -83,6 +83,7 @@ def test_any_line_of_text_is_a_name(write, name):
         ({"force_noise": "-1"}, "force_noise: should be greater than or equal to 0"),
         ({"conditions": "papr"}, "conditions: should be 'plain' or 'paper'"),
         ({"world": "arm", "conditions": "paper"}, "conditions: has no meaning in the arm world"),
+        ({"loose": "true"}, "loose: has no meaning in the peg world"),
         ({"world": "arm", "creep": "0.001"}, "creep: has no meaning in the arm world"),
         ({"walls": "[{center: [1, 1], size: [1, -1]}]"}, "walls[0].size[1]: should be greater"),
         ({"walls": "[{centre: [1, 1], size: [1, 1]}]"}, "did you mean 'center'?"),

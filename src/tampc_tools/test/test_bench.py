@@ -82,7 +82,7 @@ def test_a_tasks_name_stays_text(tmp_path, name, in_csv, in_markdown):
 def test_the_papers_table_has_its_cells_conditions_models_and_tuning():
     trials = {(method, task): trial for method, task, trial in plan_table(None, [0])}
     assert len(trials) == 8 * 6 + 1
-    assert {trial.task.force_noise for trial in trials.values()} == {1.0, 1.45}
+    assert all(trial.task.loose or trial.task.creep for trial in trials.values())
     assert trials["paper", "peg-u"].overrides["traps.window"] == 15
     for (method, _), trial in trials.items():
         assert trial.model is None if method == "sac" else trial.model.parent.name == "paper"

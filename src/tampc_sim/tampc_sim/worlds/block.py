@@ -34,8 +34,8 @@ _FOOT_RADIUS = 0.002
 _BLOCK_LEVEL = BLOCK_HEIGHT / 2 + 0.01  # of its centre: only the feet touch the floor
 _FLOOR_COLOR = (0.87, 0.85, 0.8)
 _GOAL_COLOR = (0.0, 0.62, 0.45)
-_BLOCK_COLOR = (0.85, 0.3, 0.15)
-_PUSHER_COLOR = (0.15, 0.3, 0.7)
+BLOCK_COLOR = (0.85, 0.3, 0.15)
+PUSHER_COLOR = (0.15, 0.3, 0.7)
 
 
 class BlockWorld(PlanarWorld):
@@ -58,7 +58,11 @@ class BlockWorld(PlanarWorld):
         physics.add_scenery([*self.task.goal, -0.004], [BLOCK_SIDE, BLOCK_SIDE, 0.01], _GOAL_COLOR)
         self._add_walls(level=0.05, height=WALL_HEIGHT)
         self._add_block(start)
-        ball = physics.ball(PUSHER_RADIUS, _PUSHER_COLOR)
+        self._add_pusher()
+
+    def _add_pusher(self) -> None:
+        physics = self._physics
+        ball = physics.ball(PUSHER_RADIUS, PUSHER_COLOR)
         links = [Link("x"), Link("y", PUSHER_MASS, ball, PUSHER_FRICTION)]
         self._pusher = physics.add_chain(_BLOCK_LEVEL, links)
         physics.place(self._pusher, self._pusher_start(0.0))
@@ -69,9 +73,9 @@ class BlockWorld(PlanarWorld):
         Under a rigid box the share of each corner is undetermined, and Bullet's choice jitters.
         """
         physics = self._physics
-        box = physics.box([BLOCK_SIDE, BLOCK_SIDE, BLOCK_HEIGHT], _BLOCK_COLOR)
+        box = physics.box([BLOCK_SIDE, BLOCK_SIDE, BLOCK_HEIGHT], BLOCK_COLOR)
         body = Link("yaw", BLOCK_MASS - 4 * _FOOT_MASS, box, BLOCK_FRICTION)
-        ball = physics.ball(_FOOT_RADIUS, _BLOCK_COLOR)
+        ball = physics.ball(_FOOT_RADIUS, BLOCK_COLOR)
         foot = Link("z", _FOOT_MASS, ball, BLOCK_FRICTION, BLOCK_SPINNING_FRICTION)
         inset, drop = BLOCK_SIDE / 2 - _FOOT_RADIUS, _FOOT_RADIUS - _BLOCK_LEVEL
         feet = [
@@ -88,10 +92,13 @@ class BlockWorld(PlanarWorld):
         blocked = any(Disc(PUSHER_RADIUS).clearance(wall, start) < 0 for wall in self.task.walls)
         if blocked or length == 0:
             return np.zeros((1, 3))
-        yaw = self._physics.joint_positions(self._block)[2]
-        start = start + PUSHER_GAP * axes(yaw)[0]
-        self._physics.place(self._pusher, start)
+        yaw = self._block_pose()[2]
         stroke = PUSH_LENGTH * length * axes(yaw + PUSH_ANGLE * angle)[0]
+        return self._push(start + PUSHER_GAP * axes(yaw)[0], stroke)
+
+    def _push(self, start: Array, stroke: Array) -> Array:
+        """Set the pusher down at `start`, and move its target by `stroke`; return its forces."""
+        self._physics.place(self._pusher, start)
         forces = []
         for target in (start + np.outer(_progress(self.sub_steps), stroke)).tolist():
             self._physics.drive(self._pusher, target, DRIVE_LIMIT)
@@ -100,15 +107,19 @@ class BlockWorld(PlanarWorld):
         self._tick(_SETTLING_TICKS)
         return np.array(forces)
 
+    def _block_pose(self) -> list[float]:
+        """Return the true x, y and yaw."""
+        return self._physics.joint_positions(self._block)[:3]
+
     def _pose(self) -> tuple[Array, Array]:
-        x, y, yaw, *_ = self._physics.joint_positions(self._block)
+        x, y, yaw = self._block_pose()
         # A tracker that is off by some length at the block's edge is off by this angle.
         yaw += self.task.position_noise / (BLOCK_SIDE / 2) * self.np_random.standard_normal()
         orientation = np.array([0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)])
         return np.array([x, y, _BLOCK_LEVEL]), orientation
 
     def _pusher_start(self, offset: float) -> Array:
-        x, y, yaw, *_ = self._physics.joint_positions(self._block)
+        x, y, yaw = self._block_pose()
         behind = BLOCK_SIDE / 2 + PUSHER_RADIUS + PUSHER_GAP
         start: Array = np.array([x, y]) + np.array([-behind, PUSH_OFFSET * offset]) @ axes(yaw)
         return start
