@@ -9,8 +9,11 @@ from torch import Tensor
 from tampc_controller.learning.features import robust_range
 from tampc_controller.learning.networks import InvariantNetwork, mlp, set_scaling, times
 from tampc_controller.learning.optimise import descend, initialised, mean_norm
+from tampc_controller.problem.system import System
 
 REX_WEIGHT = 1.0
+
+_POSITION_WEIGHT, _ANGLE_WEIGHT = 3.0, 1.5  # of the paper's block, where each force has 1
 
 
 def ratio_loss(estimate: Tensor, target: Tensor) -> Tensor:
@@ -27,6 +30,17 @@ def rex_loss(losses: Tensor, episode: Tensor) -> Tensor:
     return losses.mean() + (REX_WEIGHT * means.var() if len(means) > 1 else 0)
 
 
+def change_weights(system: System) -> Tensor:
+    """Return what each scaled entry of a change counts for in the losses, (nx,).
+
+    With equal weights, the forces of a body that turns drown its motion, and its turning is lost.
+    """
+    weights = torch.ones(system.state_size)
+    if system.angles:
+        weights[system.position], weights[list(system.angles)] = _POSITION_WEIGHT, _ANGLE_WEIGHT
+    return weights
+
+
 def fine_tuning_epochs(epochs: int) -> int:
     """Return how many of all epochs go to fine-tuning: 500 of the paper's 3500."""
     return max(1, epochs // 7)
@@ -36,6 +50,7 @@ def train_invariant(
     network: InvariantNetwork,
     inputs: Tensor,
     changes: Tensor,
+    weights: Tensor,
     episode: Tensor,
     rng: np.random.Generator,
     epochs: int,
@@ -48,10 +63,12 @@ def train_invariant(
         network: Trained in place.
         inputs: (n, nf) features, unscaled.
         changes: (n, nx) changes of state, robust-scaled.
+        weights: (nx,) from `change_weights`.
         episode: (n,) the episode of each row.
         rng: For weights and batches.
         epochs: Of both stages together.
     """
+    changes = weights * changes
     nx, nz = changes.shape[1], network.scale_latent.in_features
     final_dynamics, network.dynamics = network.dynamics, mlp(nz, 16, 16, nx)
     inverse_decoder = mlp(network.extractor(inputs[0]).shape[0], 16, 32, nx * nx)
@@ -62,7 +79,7 @@ def train_invariant(
         batch, change = inputs[rows], changes[rows]
         extracted = network.extractor(batch)
         v = times(inverse_decoder(extracted), change)
-        reconstruction = ratio_loss(times(network.decoder(extracted), v), change)
+        reconstruction = ratio_loss(weights * times(network.decoder(extracted), v), change)
         matching = ratio_loss(network.dynamics(network.encoder(batch)), v)
         return rex_loss(reconstruction, episode[rows]) + rex_loss(matching, episode[rows])
 

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from tampc_common.errors import InputError, suggest
 from tampc_controller.learning.features import Ranges, features_of
-from tampc_controller.learning.invariant import train_invariant
+from tampc_controller.learning.invariant import change_weights, train_invariant
 from tampc_controller.learning.model import NominalModel, blank_network
 from tampc_controller.learning.networks import (
     FeedforwardNetwork,
@@ -91,7 +91,9 @@ def fit(
         return train_symmetric(network, inputs, changes, system, ranges, rng, epochs)
     if isinstance(network, InvariantNetwork):
         episode = torch.tensor(np.unique(data.episode, return_inverse=True)[1])
-        return train_invariant(network, inputs, changes, episode, rng, epochs)
+        return train_invariant(
+            network, inputs, changes, change_weights(system), episode, rng, epochs
+        )
     assert isinstance(network, FeedforwardNetwork)
     return _train_feedforward(network, inputs, changes, ranges, rng, epochs)
 

@@ -1,7 +1,8 @@
 import pytest
 import torch
 
-from tampc_controller.learning.invariant import ratio_loss, rex_loss
+from tampc_controller.learning.invariant import change_weights, ratio_loss, rex_loss
+from tampc_controller.problem.system import load_system
 
 TARGET = torch.tensor([[3.0, 4.0], [0.0, 15.0]])
 ESTIMATE = torch.tensor([[3.0, 3.0], [3.0, 11.0]])
@@ -25,3 +26,8 @@ def test_v_rex_adds_the_variance_between_the_episodes_in_the_batch():
 
 def test_v_rex_of_one_episode_is_the_mean():
     assert rex_loss(torch.tensor([1.0, 3]), torch.tensor([4, 4])).item() == 2
+
+
+@pytest.mark.parametrize(("world", "weights"), [("block", [3, 3, 1.5, 1, 1]), ("peg", [1] * 5)])
+def test_changes_are_weighed_as_the_papers_authors_did(world, weights):
+    assert change_weights(load_system(world)).tolist() == weights
