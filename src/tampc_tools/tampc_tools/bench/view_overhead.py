@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from tampc_common.arrays import Array
 from tampc_common.errors import FaultError, InputError
 from tampc_controller.problem.episode import Outcome
 from tampc_tools.bags.reader import read_bag
@@ -36,16 +38,27 @@ def view_report(method: str, repeats: int) -> str:
     rows = []
     for task in ("peg-u", "block-h"):
         trial = Trial.load(task, method, seed=0)
-        pairs = [
-            (_median_step(trial, None), _median_step(trial, browser))
+        triples = [
+            (_median_step(trial, None), _median_step(trial, browser), _beside_a_loop(trial))
             for _ in tqdm(range(repeats), task, leave=False, disable=None)
         ]
-        alone, watched = np.transpose(pairs)
-        added = 100 * (watched / alone - 1)
-        shares = (f"{each:+.0f}%" for each in (np.median(added), added.min(), added.max()))
-        rows.append([task, *map(milliseconds, np.median(pairs, axis=0)), *shares])
-    table = markdown_table(["Task", "No view", "With a browser", "Added", "Least", "Most"], rows)
-    return f"{table}\n\nThe browser draws without a graphics card, in idle time only."
+        alone, *others = np.transpose(triples)
+        rows.append([task, milliseconds(np.median(alone)), *(_added(x / alone) for x in others)])
+    table = markdown_table(["Task", "No view", "With a browser", "No view, a busy loop"], rows)
+    return f"{table}\n\nThe browser, which has no graphics card, and the loop get idle time only."
+
+
+def _added(ratios: Array) -> str:
+    least, middle, most = 100 * (np.percentile(ratios, [0, 50, 100]) - 1)
+    return f"{middle:+.0f}% ({least:+.0f} to {most:+.0f})"
+
+
+def _beside_a_loop(trial: Trial) -> float:
+    """Return the step without a view, while all idle time is used up, as by a browser."""
+    with ExitStack() as stack:
+        for _ in os.sched_getaffinity(0):
+            _demote_session(_start_idle([sys.executable, "-c", "while True: pass"], stack))
+        return _median_step(trial, None)
 
 
 def _median_step(trial: Trial, browser: str | None) -> float:
@@ -59,9 +72,8 @@ def _median_step(trial: Trial, browser: str | None) -> float:
             )
 
         def after_step(_: object) -> None:
-            if loading:  # Linux may share time out by session first, and only then by thread
-                with suppress(OSError):
-                    Path(f"/proc/{loading.pop()}/autogroup").write_text("19")
+            if loading:
+                _demote_session(loading.pop())
 
         episode = run_in_graph(replace(trial, record=folder / "bag", view=view), after_step)
         if episode.outcome is Outcome.CANCELED:
@@ -77,19 +89,20 @@ def _open(browser: str, port: int, folder: Path, stack: ExitStack) -> int:
 
     It has idle time only, as it does on the processor what is a graphics card's work.
     """
+    flags = [f"--user-data-dir={folder / 'profile'}", *["--no-sandbox"] * (not os.geteuid())]
+    return _start_idle([browser, *_FLAGS, *flags, address(port)], stack)
+
+
+def _start_idle(command: list[str], stack: ExitStack) -> int:
+    """Run `command` in idle time until `stack` closes, and return its process id."""
     tie = end_with_parent(os.getpid())
 
     def prepare() -> None:
         os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
         tie()
 
-    flags = [
-        *_FLAGS,
-        f"--user-data-dir={folder / 'profile'}",
-        *["--no-sandbox"] * (not os.geteuid()),
-    ]
     process = subprocess.Popen(
-        [browser, *flags, address(port)],
+        command,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         start_new_session=True,
@@ -98,3 +111,9 @@ def _open(browser: str, port: int, folder: Path, stack: ExitStack) -> int:
     stack.callback(process.wait)
     stack.callback(os.killpg, process.pid, signal.SIGKILL)
     return process.pid
+
+
+def _demote_session(process: int) -> None:
+    """Linux may share time out by session first, and only then by thread."""
+    with suppress(OSError):
+        Path(f"/proc/{process}/autogroup").write_text("19")

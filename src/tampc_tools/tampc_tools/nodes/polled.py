@@ -12,11 +12,10 @@ from tampc_common.nodes.service_link import unserved_group
 
 
 class Polled:
-    """Keeps the latest `depth` messages. Being best effort, it can hear any publisher."""
+    """Keeps as many of the latest messages as `qos` says."""
 
-    def __init__(self, node: BaseNode, message_type: Any, topic: str, depth: int) -> None:
-        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._type, self._depth = message_type, depth
+    def __init__(self, node: BaseNode, message_type: Any, topic: str, qos: QoSProfile) -> None:
+        self._type, self._depth = message_type, qos.depth
         self._subscription = node.create_subscription(
             message_type, topic, lambda _: None, qos, callback_group=unserved_group()
         )
@@ -35,4 +34,5 @@ def polled_readings(node: BaseNode, depth: int) -> dict[str, Polled]:
     """Subscribe to what the plant measures. The pose comes last, as it completes a reading."""
     joints = {"joint_states": JointState, "joints": JointState}
     types = joints | {"wrench": WrenchStamped, "pose": PoseStamped}
-    return {topic: Polled(node, kind, topic, depth) for topic, kind in types.items()}
+    qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears any publisher
+    return {topic: Polled(node, kind, topic, qos) for topic, kind in types.items()}

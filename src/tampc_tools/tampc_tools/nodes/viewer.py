@@ -16,7 +16,7 @@ from tampc_controller.methods.records import TOPICS
 from tampc_msgs import msg
 from tampc_tools.nodes.goal_tool import GoalTool
 from tampc_tools.nodes.markers import markers_of
-from tampc_tools.nodes.polled import polled_readings
+from tampc_tools.nodes.polled import Polled, polled_readings
 from tampc_tools.nodes.steering import GraphSteering
 from tampc_tools.running.processes import yield_the_processor
 from tampc_tools.views.browser.port import PATIENCE, address, choose_port
@@ -25,6 +25,8 @@ from tampc_tools.views.instant import Instant
 
 if TYPE_CHECKING:
     from tampc_tools.views.browser.page import Page
+
+_ONLY_DRAWN = ("status", "outlook", "traps")  # read with each picture, not between two steps
 
 
 class ViewerParameters(Schema):
@@ -55,10 +57,12 @@ class Viewer(BaseNode):
         self._markers = self.create_publisher(MarkerArray, "markers", STREAM)
         self._readings = polled_readings(self, depth=1)
         self.create_subscription(msg.Scene, "scene", self._take_scene, LATCHED)
-        for topic, kind in TOPICS.items():
-            self.create_subscription(
-                getattr(msg, kind), topic, partial(self._take, topic), RECORDED
-            )
+        kinds = {topic: getattr(msg, kind) for topic, kind in TOPICS.items()}
+        self._details = {
+            each: Polled(self, kinds.pop(each), each, RECORDED) for each in _ONLY_DRAWN
+        }
+        for topic, kind in kinds.items():
+            self.create_subscription(kind, topic, partial(self._take, topic), RECORDED)
         self.create_timer(1 / options.rate, self._draw)
 
     def close(self) -> None:
@@ -88,17 +92,17 @@ class Viewer(BaseNode):
 
     def _take(self, topic: str, message: Any) -> None:
         if topic in ("transitions", "ending"):
-            self._take_readings()
+            self._poll(self._readings)
         self._history.take(topic, message)
 
-    def _take_readings(self) -> None:
-        for topic, subscription in self._readings.items():
+    def _poll(self, subscriptions: dict[str, Polled]) -> None:
+        for topic, subscription in subscriptions.items():
             for message, _ in subscription.take():
                 self._history.take(topic, message)
 
     def _draw(self) -> None:
         history = self._history
-        self._take_readings()
+        self._poll(self._details | self._readings)
         self._goal_tool.frame = history.frame
         if self._page:
             self._page.refresh()
