@@ -1,6 +1,7 @@
 """What all tests share. They and their processes stay off the network, on one thread each."""
 
 import os
+import signal
 
 import pytest
 
@@ -11,6 +12,9 @@ os.environ.pop("ROS_DISCOVERY_SERVER", None)
 
 for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"
+
+# A shell's background job ignores Ctrl-C, and so would the processes that the tests send it to.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

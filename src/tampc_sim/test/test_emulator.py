@@ -98,7 +98,7 @@ def test_bias_drift_and_the_tools_weight_are_in_the_external_torques(make_driver
     )
     assert 0.2 < np.abs(driver.bias).max() <= 0.5
     torques = run(driver, 2.05).external_torques - driver.bias
-    force = np.linalg.lstsq(driver.arm._jacobian(driver.arm.angles().tolist()).T, torques)[0]
+    force = np.linalg.pinv(driver.arm._jacobian(driver.arm.angles().tolist()).T) @ torques
     assert (np.hypot(*force[:2]), force[2]) == pytest.approx((2, -2), abs=0.02)
 
 
