@@ -57,12 +57,13 @@ class Viewer(BaseNode):
         self._markers = self.create_publisher(MarkerArray, "markers", STREAM)
         self._readings = polled_readings(self, depth=1)
         self.create_subscription(msg.Scene, "scene", self._take_scene, LATCHED)
-        kinds = {topic: getattr(msg, kind) for topic, kind in TOPICS.items()}
-        self._details = {
-            each: Polled(self, kinds.pop(each), each, RECORDED) for each in _ONLY_DRAWN
-        }
-        for topic, kind in kinds.items():
-            self.create_subscription(kind, topic, partial(self._take, topic), RECORDED)
+        self._details: dict[str, Polled] = {}
+        for topic, name in TOPICS.items():
+            kind = getattr(msg, name)
+            if topic in _ONLY_DRAWN:
+                self._details[topic] = Polled(self, kind, topic, RECORDED)
+            else:
+                self.create_subscription(kind, topic, partial(self._take, topic), RECORDED)
         self.create_timer(1 / options.rate, self._draw)
 
     def close(self) -> None:
