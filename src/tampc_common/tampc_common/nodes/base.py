@@ -54,7 +54,7 @@ class BaseNode(Node):
             name=self.get_fully_qualified_name(), hardware_id="none", message="ready"
         )
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
-        self.create_timer(1.0, self._publish_health)
+        self.create_timer(1.0, self.publish_health)
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Publisher:
         """Create a publisher without QoS event handlers, which slow each turn of the executor."""
@@ -109,7 +109,8 @@ class BaseNode(Node):
     def close(self) -> None:
         """End the work in progress. Called once, while callbacks are still being served."""
 
-    def _publish_health(self) -> None:
+    def publish_health(self) -> None:
+        """Report now, besides the regular reports."""
         self._health.values = [KeyValue(key=key, value=v) for key, v in self.figures().items()]
         self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[self._health]))
 

@@ -3,13 +3,14 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pydantic import StrictBool
 from rclpy.context import Context
 from std_srvs.srv import Trigger
 
-from tampc_common.errors import FaultError
+from tampc_common.errors import FaultError, TampcError
 from tampc_common.goal import Goal
 from tampc_common.nodes.action_link import ActionLink, Patience
 from tampc_common.nodes.base import BaseNode
@@ -17,6 +18,7 @@ from tampc_common.nodes.parameters import declare_fixed
 from tampc_common.nodes.service_link import CHECK_SECONDS, Check, ServiceLink
 from tampc_common.schema import Number, described
 from tampc_controller.nodes.conversions import episode_from_msg, goal_to_msg
+from tampc_controller.nodes.recorder_link import RecorderLink
 from tampc_controller.problem.decision import Mode
 from tampc_controller.problem.episode import Episode, Progress
 from tampc_msgs.action import ReachGoal
@@ -31,6 +33,7 @@ class ClientParameters(Patience):
         180.0, "How long to wait for mode_manager, whose first start compiles, s.", gt=0, le=3600
     )
     enable: StrictBool = described(False, "Enable the bridge first. Meant for the emulator alone.")
+    recorded: StrictBool = described(False, "Wait for the recorder, before the goal and after it.")
 
 
 class GoalClient(BaseNode):
@@ -40,6 +43,7 @@ class GoalClient(BaseNode):
         super().__init__("goal_sender", context)
         self.options = parameters = declare_fixed(self, schema)
         self._enabler = ServiceLink(self, Trigger, "enable") if parameters.enable else None
+        self._recorder = RecorderLink(self) if parameters.recorded else None
         self._feedback: deque[Any] = deque()
         self._link = ActionLink(
             self, ReachGoal, "reach_goal", "mode_manager", parameters, self._feedback.append
@@ -60,12 +64,19 @@ class GoalClient(BaseNode):
             check()
 
         self._link.connect(check)
+        if self._recorder:
+            self._recorder.await_listening(self.options.startup_timeout, check)
         self._enable(check)
         _, result = self._link.call(goal_to_msg(goal, seed), relay_and_check)
         relay()
         if not result.outcome:
             raise FaultError("mode_manager failed without a reason; see its log")
-        return episode_from_msg(result)
+        episode = episode_from_msg(result)
+        with suppress(TampcError):  # whatever ends this wait, the episode is kept
+            recorder = self._recorder if episode.states else None
+            if recorder and not recorder.await_episode(len(episode.actions), check):
+                self.get_logger().warning("the recorder has not written the whole episode")
+        return episode
 
     def cancel_all(self) -> None:
         """End the goal under way, whoever sent it."""

@@ -70,7 +70,7 @@ def node_parameters(
         "mppi_server": method,
         **({"recorder": {"bag": str(trial.record)}} if trial.record else {}),
         **({"viewer": {"tolerance": trial.task.as_goal().tolerance}} if viewer else {}),
-        CLIENT: {**task, "enable": plant.startswith("emulated")},
+        CLIENT: {**task, "enable": plant.startswith("emulated"), "recorded": bool(trial.record)},
     }
     if mover == "iiwa_bridge" and isinstance(trial.task, ReachTask):
         parameters[mover]["robot"], file = trial.task.robot, file or REACH_FILE

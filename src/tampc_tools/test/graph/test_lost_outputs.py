@@ -4,29 +4,52 @@ import json
 import os
 import signal
 import subprocess
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import pytest
 
 from tampc_tools.bags.reader import read_bag
 
 HUNG_SECONDS = 120
 
 
+def recorder_of(run):
+    while run.poll() is None:
+        for child in Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split():
+            with suppress(OSError):
+                if ".recorder" in Path(f"/proc/{child}/cmdline").read_text():
+                    return int(child)
+        time.sleep(0.01)
+    raise AssertionError(run.stderr.read())
+
+
 @contextmanager
-def under_way(folder, task, *options):
-    """Yield a recorded run after its first step, with its recorder's process id."""
+def under_way(folder, task, *options, stepped=True):
+    """Yield a recorded run and its recorder's process id, by default after its first step."""
     (folder / "task.yaml").write_text(f"{{name: open, world: peg, start: [0, 0], {task}}}")
     command = ["tampc", "run", "task.yaml", "--ros", "--json", "result", "--record", "bag"]
     with subprocess.Popen(
         [*command, *options], cwd=folder, stderr=subprocess.PIPE, text=True
     ) as run:
         try:
-            assert run.stderr.readline().startswith("step")
-            children = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
-            (pid,) = (c for c in children if ".recorder" in Path(f"/proc/{c}/cmdline").read_text())
-            yield run, int(pid)
+            assert not stepped or run.stderr.readline().startswith("step")
+            yield run, recorder_of(run)
         finally:
             run.kill()
+
+
+@pytest.mark.parametrize(("stepped", "seconds"), [(False, 20), (True, 7)], ids=["late", "stalled"])
+def test_the_graph_waits_for_a_slow_recorder(tmp_path, stepped, seconds):
+    with under_way(tmp_path, "goal: [1, 0]", stepped=stepped) as (run, recorder):
+        os.kill(recorder, signal.SIGSTOP)
+        time.sleep(seconds)  # far longer than the episode would take
+        os.kill(recorder, signal.SIGCONT)
+        message = run.communicate(timeout=HUNG_SECONDS)[1]
+    assert run.returncode == 0, message
+    bag, result = read_bag(tmp_path / "bag"), json.loads((tmp_path / "result").read_text())
+    assert len(bag.messages["transitions"]) == result["steps"] > 0
 
 
 def test_a_frozen_recorder_and_a_lost_memory_are_named_and_the_result_is_kept(tmp_path):
