@@ -113,6 +113,16 @@ def test_a_bag_of_the_papers_conditions_replays_on_another_install(tmp_path):
     assert replay_bag(bag) == [Replay(5)]
 
 
+@pytest.mark.parametrize("named", ["", "config/models/block-invariant.safetensors"])
+def test_a_bag_of_a_model_that_has_been_replaced_replays(tmp_path, named):
+    root, keys = Path(__file__).parents[3], {"max_steps": 3}
+    earlier = root / "config/models/earlier/5dbdfb88c76792b3.safetensors"
+    run_in_process(Trial.load("block-h", "paper", 0, earlier, None, tmp_path / "b", task_keys=keys))
+    bag = read_bag(tmp_path / "b")
+    bag.messages["setup"][0].model_file = named and str(root / named)
+    assert replay_bag(bag) == [Replay(3)]
+
+
 def test_a_bag_of_a_policy_that_has_been_replaced_replays(tmp_path):
     earlier = Path(__file__).parents[3] / "config/models/earlier/8d60d1f97c2fa5c5.safetensors"
     changes = {"task_keys": {"max_steps": 3}, "settings": {"sac.policy": str(earlier)}}

@@ -85,7 +85,8 @@ def test_the_papers_table_has_its_cells_conditions_models_and_tuning():
     assert all(trial.task.loose or trial.task.creep for trial in trials.values())
     assert trials["paper", "peg-u"].overrides["traps.window"] == 15
     for (method, _), trial in trials.items():
-        assert trial.model is None if method == "sac" else trial.model.parent.name == "paper"
+        own = method != "sac" and trial.task.world == "peg"
+        assert trial.model.parent.name == "paper" if own else trial.model is None
     runs = [Run(*cell, trial, Crash("lost")) for cell, trial in trials.items()]
     assert "| `paper-original-space` |  |  |  |  |  | 0/1 (0-79%), 1 crashed; **3**" in summary(
         runs

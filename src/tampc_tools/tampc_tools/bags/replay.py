@@ -30,9 +30,9 @@ def replay_bag(bag: Bag, model: Path | None = None, world: str | None = None) ->
 
 
 def _recorded_model(file: str, identity: str) -> Path | None:
-    """Return the file that a bag names, or else the one of that name that comes with TAMPC."""
-    if not file:
-        return earlier_model(identity)
+    """Return the model that a bag means, though TAMPC's own may have moved or been replaced."""
+    if (earlier := earlier_model(identity)) or not file:
+        return earlier
     named, shipped = Path(file), PAPER_MODELS / Path(file).name
     return shipped if shipped.exists() and not named.exists() else named
 
